@@ -1,0 +1,81 @@
+"""Validated parameter sets, and the one reading of values that are given as text."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+
+from pmlib.errors import InputError, unknown_name
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_WORDS = {"none": None, "null": None, "true": True, "false": False}
+
+
+def parse_value(value: Any) -> Any:
+    """A plain Python value from text or NumPy, so that every way of passing it means the same. Nothing is run."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return tuple(parse_value(item) for item in value)
+    if not isinstance(value, str):
+        return value
+    text = value.strip()
+    if NUMBER.fullmatch(text):
+        return int(text) if text.isdecimal() and len(text) < 20 else float(text)
+    if text[:1] + text[-1:] in ("[]", "()") and not re.search(r"[\[(]", text[1:]):
+        items = text[1:-1].strip().removesuffix(",")
+        return parse_value(items.split(",")) if items else ()
+    return _WORDS.get(text.lower(), text)
+
+
+class Parameters(BaseModel):
+    """A frozen set of named values: the single source of names, defaults, limits and help text."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, /, **values: Any) -> None:
+        self.check_names(values)
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError("; ".join(map(self._explain, error.errors()))) from None
+
+    @classmethod
+    def check_names(cls, names: Iterable[str]) -> None:
+        """Refuse a name that is no parameter, and suggest the nearest that is."""
+        known = cls.model_fields
+        for name in names:
+            if name not in known:
+                raise InputError(unknown_name("parameter", name, known))
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _read(cls, value: Any, info: ValidationInfo) -> Any:
+        default = cls.model_fields[str(info.field_name)].default
+        if isinstance(default, str):
+            return value.strip().lower() if isinstance(value, str) else value
+        value = parse_value(value)
+        items = value if isinstance(value, tuple) else (value,)
+        if not isinstance(default, bool) and bool in map(type, items):
+            raise ValueError(f"{info.field_name} should be a number (got {value})")
+        return value
+
+    @classmethod
+    def _explain(cls, problem: Any) -> str:
+        if problem["type"] == "value_error":
+            return str(problem["ctx"]["error"])
+        if problem["type"] == "tuple_type":
+            complaint = "should be a list such as [0, 10, 30]"
+        else:
+            complaint = re.sub(r"^(Input|Tuple) |, unable to .*| after validation.*", "", problem["msg"])
+        return f"{problem['loc'][0]} {complaint} (got {problem['input']!r:.60})"
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some values changed."""
+        return type(self)(**{**self.__dict__, **changes})
