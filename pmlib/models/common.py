@@ -1,0 +1,60 @@
+"""What every model shares: limits, the rules that several scenarios apply, and the guard around each solver."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from pmlib.errors import InputError
+
+MAX_PM_COUNT = 10_000
+"""A search that would have to look past this many PMs is refused."""
+
+TIE = 1e-12
+"""Costs this close (relative) count as equal, and the simpler policy wins."""
+
+NO_PM_PAYS = "No PM pays: every PM policy costs at least as much as repairs alone."
+
+Shape = Annotated[float, Field(gt=0, le=50)]
+Solver = TypeVar("Solver", bound=Callable[..., Any])
+
+
+def require(holds: bool, message: str) -> None:
+    """Refuse the input unless the condition holds."""
+    if not holds:
+        raise InputError(message)
+
+
+def require_warranty_within_life(warranty: float, life: float) -> None:
+    """Refuse a warranty that outlasts the unit."""
+    require(warranty <= life, f"warranty ({warranty:g}) must not be longer than life ({life:g})")
+
+
+def too_many_pms(remedy: str, limit: int = MAX_PM_COUNT) -> InputError:
+    """The refusal of a search that cannot prove its optimum within the limit."""
+    return InputError(f"the search for the optimum would pass the limit of {limit:,} PMs: {remedy}")
+
+
+def within_float_range(solver: Solver) -> Solver:
+    """Turn overflow in a solver into a clear error, so that no result holds NaN or an infinite cost."""
+
+    @functools.wraps(solver)
+    def guarded(scenario: Any) -> Any:
+        try:
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                result = solver(scenario)
+            if math.isfinite(result.cost):
+                return result
+        except ArithmeticError:
+            pass
+        extreme = [f"{name} {value:g}" for name, value in scenario if isinstance(value, float) and _extreme(value)]
+        raise InputError(f"the cost is beyond the range of floating point: check {', '.join(extreme) or 'the units'}")
+
+    return guarded  # type: ignore[return-value]
+
+
+def _extreme(value: float) -> bool:
+    return value > 1e3 or 0 < value < 1e-3
