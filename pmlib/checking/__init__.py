@@ -1,0 +1,1 @@
+"""Comparing our numbers with the printed ones, and keeping the score."""

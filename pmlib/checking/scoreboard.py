@@ -1,0 +1,56 @@
+"""The score of each notebook, from the records that it left."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from pmlib.checking import published
+from pmlib.paths import DATA
+from pmlib.records import Record
+
+
+def problems_in(name: str, records: list[Record]) -> list[str]:
+    """Failed checks, drifted values, and printed or pinned tables that were never checked."""
+    due = {("table", table) for table in published.catalogue().get(name, {}).get("tables", ())}
+    due |= {("table", path.stem) for path in (DATA / "published").glob(f"{name}_*.csv")}
+    due |= {("pin", path.stem) for path in (DATA / "pinned").glob(f"{name}_*.csv")}
+    unchecked = due - {(record["kind"], record.get("name")) for record in records}
+    problems = [problem for record in records for problem in record.get("problems", ())]
+    return problems + [f"{table}: the table went unchecked" for _, table in sorted(unchecked)]
+
+
+def printed_values(name: str, records: list[Record]) -> str:
+    """How many printed values have each status."""
+    paper = published.catalogue().get(name)
+    if paper is None:
+        return "not a paper"
+    if "tables" not in paper:
+        return "no printed tables available"
+    counts = sum((Counter(record["counts"]) for record in records if record["kind"] == "table"), Counter[str]())
+    tally = ", ".join(f"{counts[status]} {status}" for status in published.MARKS if counts[status])
+    return f"{sum(table['values'] for table in paper['tables'].values())}: {tally or 'unchecked'}"
+
+
+def checks_passed(records: list[Record]) -> str:
+    """How many checks held, counting each pinned table as one."""
+    checks = [record for record in records if record["kind"] in ("check", "pin")]
+    return f"{sum(not record['problems'] for record in checks)} of {len(checks)}"
+
+
+def summary(name: str, records: list[Record]) -> str:
+    """One notebook's score, as its last line."""
+    printed = f"Printed values: {printed_values(name, records)}. " if name in published.catalogue() else ""
+    return f"{printed}Checks passed: {checks_passed(records)}."
+
+
+def scoreboard(runs: Mapping[str, list[Record]]) -> str:
+    """A table of all notebooks, in Markdown that also reads well in a terminal."""
+    papers = published.catalogue()
+    rows = [("notebook", "printed values", "checks passed", "verdict")]
+    for name, records in runs.items():
+        sound = not problems_in(name, records) and any(record["kind"] == "finish" for record in records)
+        verdict = papers.get(name, {}).get("verdict", "ran") if sound else "FAILED"
+        rows.append((name, printed_values(name, records), checks_passed(records), verdict))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [[cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in rows]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -1,0 +1,25 @@
+"""Where the notebooks and data are: inside the package when installed from a wheel, beside it in a checkout."""
+
+from pathlib import Path
+
+from pmlib.errors import InputError, unknown_name
+
+PACKAGE = Path(__file__).resolve().parent
+IN_CHECKOUT = not (PACKAGE / "bundled").is_dir()
+ROOT = PACKAGE.parent if IN_CHECKOUT else PACKAGE / "bundled"
+NOTEBOOKS = ROOT / "notebooks"
+DATA = ROOT / "data"
+
+
+def notebook_paths() -> dict[str, Path]:
+    """Every source notebook, in reading order, by its name without the number."""
+    return {path.stem[3:]: path for path in sorted(NOTEBOOKS.glob("[0-9][0-9]_*.ipynb"))}
+
+
+def notebook_name(name: str) -> str:
+    """The plain name for `periodic`, `01_periodic` or `notebooks/01_periodic.ipynb`."""
+    paths = notebook_paths()
+    for plain, path in paths.items():
+        if Path(name).stem in (plain, path.stem):
+            return plain
+    raise InputError(unknown_name("notebook", name, paths))

@@ -1,0 +1,74 @@
+"""What a notebook records beside its outputs, and how to read it back.
+
+A record is JSON text in an output's metadata, under the key `pmlib`. It is text so that `inf` survives tools that
+insist on strict JSON.
+"""
+
+import json
+import os
+import re
+import textwrap
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from pmlib.errors import InputError
+
+FORMAT = 1
+Record = dict[str, Any]
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON. Infinity is written 1e999, a valid number that Python and JavaScript read back as infinity."""
+    return re.sub(r'("(?:[^"\\]|\\.)*")|Infinity', lambda match: match[1] or "1e999", json.dumps(value))
+
+
+def as_metadata(record: Record) -> dict[str, Any]:
+    """The output metadata that stores this record."""
+    return {"pmlib": {"format": FORMAT, "record": to_json(record)}}
+
+
+def parameter_column(name: str, result_names: Any) -> str:
+    """A parameter that shares its name with a result is reported as `given_<name>`."""
+    return f"given_{name}" if name in result_names else name
+
+
+def flatten(scenario: Any, result: Any) -> Record:
+    """A scenario and its result as one flat dict."""
+    values = asdict(result)
+    given = {parameter_column(name, values): list(v) if isinstance(v, tuple) else v for name, v in scenario}
+    return given | values
+
+
+def records_in(notebook: Any) -> list[Record]:
+    """The records in a notebook's outputs, in order."""
+    outputs = (output for cell in notebook["cells"] for output in cell.get("outputs", ()))
+    stored = [output["metadata"]["pmlib"] for output in outputs if "pmlib" in output.get("metadata", ())]
+    for entry in stored:
+        if entry["format"] > FORMAT:
+            raise InputError(f"its records have format {entry['format']} and this pmlib reads {FORMAT}: upgrade pmlib")
+    return [json.loads(entry["record"]) for entry in stored]
+
+
+def read_result(path: str | os.PathLike[str]) -> Record:
+    """The scenario and result that an executed notebook recorded under "Your scenario", as one flat dict."""
+    try:
+        records = records_in(json.loads(Path(path).read_text(encoding="utf-8-sig")))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(f"{path} is not a notebook") from None
+    results = [record["values"] for record in records if record["kind"] == "result"]
+    if not results:
+        raise InputError(f'{path} holds no result: it has not been run as far as the end of "Your scenario"')
+    return results[-1]
+
+
+def describe(values: Record) -> str:
+    """A result for people: a name and value on each line, and then the note."""
+    shown = {name: value for name, value in values.items() if name != "note" and value is not None}
+    width = max(map(len, shown))
+    lines = [f"{name:<{width}}  {format(v, '.6g') if isinstance(v, float) else v}" for name, v in shown.items()]
+    return "\n".join([*lines, "", textwrap.fill(values["note"], 100)])
