@@ -1,0 +1,51 @@
+"""The form in which notebooks are committed, and the test for stale outputs."""
+
+import copy
+import hashlib
+import json
+from collections.abc import Iterable
+from typing import Any
+
+from nbformat import NotebookNode
+
+WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def digest(cells: Iterable[Any]) -> str:
+    """A short fingerprint of the cells' sources."""
+    return hashlib.sha256(json.dumps([cell["source"] for cell in cells]).encode()).hexdigest()[:16]
+
+
+def tidy(executed: NotebookNode) -> NotebookNode:
+    """A copy without timings, versions or live widgets, stamped with the code that made its outputs."""
+    notebook = copy.deepcopy(executed)
+    for cell in notebook.cells:
+        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+    for cell in _code(notebook):
+        cell.outputs = [output for output in cell.outputs if WIDGET not in output.get("data", ())]
+    notebook.metadata = {
+        "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+        "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+        "pmlib": {"code": digest(_code(notebook))},
+    }
+    return notebook
+
+
+def staleness(stored: NotebookNode, executed: NotebookNode) -> list[str]:
+    """Why a committed notebook no longer shows what a fresh run gives. Pixels are not compared."""
+    advice = "run `pmlib refresh`"
+    if stored.metadata.get("pmlib", {}).get("code") != digest(_code(stored)):
+        return [f"the committed outputs are stale: the code has changed since they were made; {advice}"]
+    pairs = zip(_code(stored), _code(tidy(executed)), strict=True)
+    changed = [str(number) for number, (old, new) in enumerate(pairs, 1) if _text(old) != _text(new)]
+    return [f"the committed outputs of code cell {', '.join(changed)} are stale; {advice}"] if changed else []
+
+
+def _code(notebook: NotebookNode) -> list[Any]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def _text(cell: Any) -> str:
+    streams = [output.get("text", "") for output in cell.outputs]
+    shown = [item for output in cell.outputs for item in sorted(output.get("data", {}).items())]
+    return "".join(streams + [text for kind, text in shown if kind.startswith("text/")])
