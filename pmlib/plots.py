@@ -94,7 +94,7 @@ def plot_surface(x: Values, y: Values, z: Values, labels: Sequence[str], *, ax: 
 def mark_point(ax: Axes, x: float, y: float, label: str = "optimum") -> None:
     """Put a star on one point."""
     ax.plot(x, y, "*", color=RED, markeredgecolor="white", markersize=15, clip_on=False, zorder=4, label=label)
-    ax.legend()
+    ax.legend(frameon=True)
 
 
 def _rate_curve(timeline: Timeline) -> tuple[Values, Values]:

@@ -12,6 +12,7 @@ from pmlib import paths
 from pmlib.checking.scoreboard import problems_in
 from pmlib.errors import InputError
 from pmlib.files import write_atomically
+from pmlib.models import MODELS
 from pmlib.records import Record, records_in
 from pmlib.running import committed
 from pmlib.running.workers import WorkerLost, available_cores, run_locally
@@ -65,6 +66,8 @@ def refresh(names: Iterable[str], *, repin: bool = False) -> dict[str, Reproduct
 
 def _choose(names: Iterable[str]) -> list[str]:
     chosen = {paths.notebook_name(name) for name in names}
+    if not chosen and (missing := set(MODELS) - set(paths.notebook_paths())):
+        raise InputError(f"{paths.NOTEBOOKS} has no notebook for {', '.join(sorted(missing))}")
     return [name for name in paths.notebook_paths() if name in chosen or not chosen]
 
 
