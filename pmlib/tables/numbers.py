@@ -1,0 +1,51 @@
+"""Numbers with a decimal point or a decimal comma, and with or without thousands marks."""
+
+import re
+from collections.abc import Iterable
+
+from pmlib.tables.sources import Cell
+
+
+def _spelling(mark: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} '’\u00a0\u202f]\d{{3}})+)"
+    return re.compile(rf"[+\-−]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+_CLEAN = {
+    mark: str.maketrans({mark: ".", "−": "-"} | dict.fromkeys(other + " '’\u00a0\u202f"))
+    for mark, other in (".,", ",.")
+}
+
+
+class Ambiguous(ValueError):
+    """A cell that reads as two different values."""
+
+    def __init__(self, text: str, reason: str) -> None:
+        super().__init__(f"{text!r} is ambiguous: {reason}")
+        self.text = text
+
+
+def read_all(columns: Iterable[list[Cell]], decimal: str | None, delimiter: str) -> dict[Cell, float]:
+    """The value of every text cell that is a number.
+
+    `1,234` alone could be either. The other cells decide, and failing that the delimiter's convention: semicolons go
+    with decimal commas, and other delimiters with decimal points.
+    """
+    read: dict[Cell, float] = {}
+    seen, doubtful = set[str](), []
+    for text in dict.fromkeys(cell for column in columns for cell in column if isinstance(cell, str)):
+        marks = [mark for mark in decimal or ".," if _SPELLINGS[mark].fullmatch(text)]
+        if len(marks) == 2 and ("." in text or "," in text):
+            doubtful.append(text)
+        elif marks:
+            read[text] = float(text.translate(_CLEAN[marks[0]]))
+            seen.update(marks if len(marks) == 1 else ())
+        elif text.startswith(("[", "(")) and ", " in text and re.search(r"\d,\d", text):
+            raise Ambiguous(text, "write a list with decimal points, such as [0, 10.5]")
+    usual = "," if delimiter == ";" else "."
+    for text in doubtful:
+        if len(seen) != 1 and (seen or usual not in text):
+            raise Ambiguous(text, "say which mark is the decimal one with --decimal . or --decimal ,")
+        read[text] = float(text.translate(_CLEAN[next(iter(seen), usual)]))
+    return read
