@@ -1,0 +1,50 @@
+"""Running tasks on an existing Dask cluster. Everything travels over the wire: no file system is shared."""
+
+import time
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from pmlib.errors import InputError
+from pmlib.running.workers import Task, WorkerLost
+
+PATIENCE = 120
+"""Seconds that a cluster may be without workers before we give up."""
+
+
+def run_on_cluster(function: Callable[[Task], Any], tasks: Iterable[Task], address: str) -> Generator[tuple[Task, Any]]:
+    """Yield each task with its answer, as they finish. Dask itself moves the tasks of a worker that is lost."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('scheduler needs Dask: install the "dask" extra, or `pip install distributed`') from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"scheduler: cannot connect to {address}: {error}") from None
+    tasks, running, last_staffed = iter(tasks), dict[Any, Task](), time.monotonic()
+    with client:
+        try:
+            while True:
+                if threads := sum(client.nthreads().values()):
+                    last_staffed = time.monotonic()
+                elif time.monotonic() - last_staffed > PATIENCE:
+                    raise InputError(f"scheduler: {address} has had no workers for {PATIENCE} s")
+                for task in islice(tasks, max(2 * threads + 1 - len(running), 0)):
+                    running[client.submit(function, task, pure=False)] = task
+                if not running:
+                    return
+                with suppress(TimeoutError):
+                    distributed.wait(list(running), timeout=2, return_when="FIRST_COMPLETED")
+                for future in [future for future in running if future.done()]:
+                    try:
+                        answer = future.result(timeout=PATIENCE)
+                    except distributed.KilledWorker:
+                        answer = WorkerLost("several workers died while running it")
+                    yield running.pop(future), answer
+        except ModuleNotFoundError as error:
+            raise InputError(f"scheduler: install pmlib on the cluster too ({error})") from None
+        except (OSError, CancelledError) as error:
+            raise InputError(f"scheduler: lost {address} ({error}); run the same sweep again to resume") from None

@@ -1,0 +1,1 @@
+"""Parameter sweeps over any of the five models."""
