@@ -1,7 +1,8 @@
 """The `pmlib` command. Each subcommand imports what it needs, so that the quick ones start quickly."""
 
 import sys
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,25 @@ parameters_option = click.option("-p", "pairs", nargs=2, multiple=True, metavar=
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one flat JSON object.")
 
 
+def table_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The options that settle what a table file leaves open."""
+    for option in (
+        click.option("--sheet", help="The sheet of a workbook that has several tables."),
+        click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if the file is ambiguous."),
+        click.option("--encoding", help="The code page of a file that is not Unicode, such as cp1251."),
+    ):
+        command = option(command)
+    return command
+
+
 class _Commands(click.Group):
     """Reports bad input in one line, with exit status 2."""
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_: click.echo(f"Warning: {message}", err=True)
+                return super().invoke(ctx)
         except BrokenPipeError:
             raise
         except (InputError, OSError) as error:
@@ -76,6 +90,62 @@ def solve(name: str, pairs: Pairs, as_json: bool, listing: bool) -> None:
     scenario = model.Scenario(**_once_each(pairs))
     result = model.solve(scenario)
     click.echo(to_json(flatten(scenario, result)) if as_json else describe(vars(result)))
+
+
+@main.command()
+@click.argument("name")
+@click.option("--vary", multiple=True, metavar="KEY=VALUES", help="A range A:B:STEP (B included) or a list A,B,C.")
+@click.option("--cases", type=click.Path(path_type=Path), help="A CSV, TSV or xlsx file with a row for each case.")
+@click.option("--label", "labels", multiple=True, metavar="COLUMN", help="Carry this column of --cases through.")
+@parameters_option
+@click.option("--out", type=FOLDER, required=True, help="For results.csv, the plot and the notebooks.")
+@click.option("--direct", is_flag=True, help="Call the solver with no kernel, and write no notebooks.")
+@click.option("--whole", is_flag=True, help='Run the whole notebook, not just "Your scenario".')
+@click.option("--jobs", type=int, help="Local worker processes.  [default: one a core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("--timeout", type=float, default=600, show_default=True, help="Seconds allowed for each case.")
+@table_options
+def sweep(name: str, vary: tuple[str, ...], pairs: Pairs, **options: Any) -> None:
+    """Solve the model NAME for many cases. The same command resumes. Exit 1 if a case fails."""
+    from pmlib.sweeps import run
+
+    for spec in vary:
+        if "=" not in spec:
+            raise InputError(f"vary must be KEY=A:B:STEP or KEY=A,B,C (got {spec!r})")
+    axes = _once_each((key.strip(), values) for key, _, values in (spec.partition("=") for spec in vary))
+    frame = run.sweep(name, vary=axes, parameters=_once_each(pairs), **options)
+    failed = frame[frame["status"] != "ok"]
+    click.echo(f"{len(frame) - len(failed):,} of {len(frame):,} cases ok: {options['out'] / 'results.csv'}")
+    for index, error in failed["error"].head(10).items():
+        click.echo(f"case {index + 1}: {error}", err=True)
+    sys.exit(1 if len(failed) else 0)
+
+
+@main.command()
+@click.argument("log", type=click.Path(path_type=Path))
+@json_option
+@table_options
+def fit(log: Path, as_json: bool, encoding: str | None, decimal: str | None, sheet: str | None) -> None:
+    """Fit shape, scale and the effect of PM to LOG, a table of unit, time and event."""
+    from pmlib import failure_log, fitting
+
+    events = failure_log.read_log(log, encoding=encoding, decimal=decimal, sheet=sheet)
+    try:
+        values = vars(fitting.fit(events))
+    except InputError as error:
+        raise InputError(f"{log}: {error}") from None
+    click.echo(to_json(values) if as_json else describe(values))
+
+
+@main.command()
+@click.argument("folder", type=FOLDER, metavar="DIR")
+@click.option("--student", is_flag=True, help="Leave out the exercises' solutions.")
+def init(folder: Path, student: bool) -> None:
+    """Copy the notebooks into DIR to work on. Files that exist are kept."""
+    from pmlib.running.copies import copy_notebooks
+
+    for path, written in copy_notebooks(folder, student=student).items():
+        click.echo(f"wrote {path}" if written else f"kept  {path} (it exists already, and is unchanged)")
 
 
 def _once_each(pairs: Pairs) -> dict[str, str]:
