@@ -23,7 +23,7 @@ class Scenario(Parameters):
     repair_cost: NonNegative = Field(1.0, description="cost of a minimal repair (C_mr)")
     pm_cost: NonNegative = Field(1.5, description="cost of a PM (C_pm)")
     replacement_cost: Positive = Field(5.0, description="cost of a replacement (C_re)")
-    improvement_decay: NonNegative = Field(2.0, description="PM k removes the share exp(-decay k) of the rate")
+    improvement_decay: NonNegative = Field(2.0, description="PM k removes exp(-decay k) of the rate without PM")
     interval: Positive | None = Field(None, description="time between PMs (x); None optimises it")
     periods: Annotated[int, Field(ge=1, le=MAX_PERIODS)] | None = Field(
         None, description="periods until replacement (N); None optimises it"
