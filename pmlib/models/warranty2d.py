@@ -248,7 +248,7 @@ def _average(scenario: Scenario, first_pm_age: Values, interval: Values, region_
     age, gap, bend = first_pm_age[:, None], interval[:, None], region_rate[:, None]
     room = s.pm_time + (gap + s.pm_time) * np.arange(int(s.age_limit / (interval.min() + s.pm_time)) + 1)
     lower, upper = np.minimum(bend, corner), np.maximum(bend, corner)
-    with np.errstate(divide="ignore", invalid="ignore"):  # the rates at which (8) changes, where they exist
+    with np.errstate(all="ignore"):  # the rates at which (8) changes, where they exist
         middle = np.where(bend < corner, age * bend / (s.age_limit - room), s.usage_limit / (age + room))
         heavy = (s.usage_limit - age * bend) / room
     fixed = np.append(law.panel_edges(lower.min()), corner)

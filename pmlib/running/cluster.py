@@ -1,9 +1,9 @@
 """Running tasks on an existing Dask cluster. Everything travels over the wire: no file system is shared."""
 
+import threading
 import time
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
-from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -25,6 +25,7 @@ def run_on_cluster(function: Callable[[Task], Any], tasks: Iterable[Task], addre
     except (OSError, ValueError) as error:
         raise InputError(f"scheduler: cannot connect to {address}: {error}") from None
     tasks, running, last_staffed = iter(tasks), dict[Any, Task](), time.monotonic()
+    news = threading.Event()
     with client:
         try:
             while True:
@@ -33,11 +34,13 @@ def run_on_cluster(function: Callable[[Task], Any], tasks: Iterable[Task], addre
                 elif time.monotonic() - last_staffed > PATIENCE:
                     raise InputError(f"scheduler: {address} has had no workers for {PATIENCE} s")
                 for task in islice(tasks, max(2 * threads + 1 - len(running), 0)):
-                    running[client.submit(function, task, pure=False)] = task
+                    future = client.submit(function, task, pure=False)
+                    future.add_done_callback(lambda _: news.set())
+                    running[future] = task
                 if not running:
                     return
-                with suppress(TimeoutError):
-                    distributed.wait(list(running), timeout=2, return_when="FIRST_COMPLETED")
+                news.wait(2)  # `distributed.wait` would need us to replace the caller's default client
+                news.clear()
                 for future in [future for future in running if future.done()]:
                     try:
                         answer = future.result(timeout=PATIENCE)

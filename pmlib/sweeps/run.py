@@ -75,7 +75,7 @@ def sweep(
     else:
         reading = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
         plan = from_table(model.Scenario, cases, fixed, labels, reading)
-    notebook = "" if direct else _notebook(name, whole)
+    notebook = "" if direct else scenario_notebook(name, whole)
     job = Job(name, notebook, float(timeout), library_digest(), keep_kernel=not scheduler)
     runner: Runner = functools.partial(run_locally, job, jobs=jobs or available_cores())
     if scheduler:
@@ -97,7 +97,7 @@ def sweep(
     return frame
 
 
-def _notebook(name: str, whole: bool) -> str:
+def scenario_notebook(name: str, whole: bool = False) -> str:
     """The source notebook without outputs, cut down to "Your scenario" unless it is wanted whole."""
     import nbformat
 

@@ -1,0 +1,85 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pmlib import InputError, sweep
+from pmlib.models import ageing, lease
+from pmlib.sweeps.cases import from_grid, from_table
+
+
+def column(cases, name, kind=lease.Scenario):
+    return [values[list(kind.model_fields).index(name)] for values in cases.values]
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "0.1:0.3:0.1",
+        "0.1:0.35:0.1",
+        "0.1, 0.2,3e-1",
+        np.array([0.1, 0.2, 0.3]),
+        (0.1, np.float64(0.2), 0.3),
+        iter([0.1, 0.2, 0.3]),
+    ],
+)
+def test_ways_to_give_values(spec):
+    assert column(from_grid(lease.Scenario, {"life": spec}, {}), "life") == [0.1, 0.2, 0.3]
+
+
+@given(st.integers(1, 999), st.integers(1, 99), st.integers(0, 40), st.booleans())
+def test_a_range_includes_its_end(start, step, steps, down):
+    expected = [(start + step * k) / 100 for k in range(steps + 1)][:: -1 if down else 1]
+    spec = f"{expected[0]}:{expected[-1]}:{(-step if down else step) / 100}"
+    assert column(from_grid(lease.Scenario, {"life": spec}, {}), "life") == expected
+
+
+def test_lists_can_be_varied():
+    cases = from_grid(ageing.Scenario, {"pm_costs": "[0, 5],[0,5,9]"}, {})
+    assert column(cases, "pm_costs", ageing.Scenario) == [(0, 5), (0, 5, 9)]
+
+
+def test_an_empty_cell_means_the_default_in_a_file_a_frame_and_dicts(tmp_path):
+    (tmp_path / "cases.csv").write_text("Asset;Shape;life\n007;2,5;\nb;;3\n")
+    rows = [{"Asset": "007", "Shape": 2.5}, {"Asset": "b", "life": np.int64(3)}]
+    for source in (tmp_path / "cases.csv", pd.DataFrame(rows), rows):
+        cases = from_table(lease.Scenario, source, {}, ["asset"], {})
+        assert (column(cases, "shape"), column(cases, "life"), cases.labels) == (
+            [2.5, 2],
+            [5, 3],
+            {"Asset": ["007", "b"]},
+        )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"vary": {"life": "1:1e300:1e-300"}}, "limit of 1,000,000"),
+        ({"vary": {"life": "1:2000:1", "scale": range(1, 2000)}}, "limit of 1,000,000"),
+        ({"vary": {"life": itertools.count(1)}}, "limit of 1,000,000"),
+        ({"vary": {"life": "3:1:1"}}, "does not lead"),
+        ({"vary": {"life": "1:3"}}, "START:END:STEP"),
+        ({"vary": {"life": []}}, "no cases"),
+        ({"vary": {"lif": [1]}}, "did you mean 'life'"),
+        ({"vary": {"life": [1, -1, 2, "1+1"]}}, "case 2: life.*\ncase 4: life"),
+        ({"vary": {"life": [1]}, "parameters": {"life": 2}}, "both fixed and varied"),
+        ({"cases": [{"lief": 1}]}, "unknown column 'lief': did you mean 'life'.*--label"),
+        ({"cases": [{"life": 1}], "labels": "asset"}, "label column 'asset'"),
+        ({}, "either vary or cases"),
+        ({"vary": {"life": [1]}, "jobs": 0}, "jobs"),
+        ({"vary": {"life": [1]}, "timeout": float("nan")}, "timeout"),
+    ],
+)
+def test_bad_cases_are_refused_before_anything_is_written(tmp_path, arguments, words):
+    with pytest.raises(InputError, match=words):
+        sweep("lease", out=tmp_path / "out", **arguments)
+    assert not (tmp_path / "out").exists()
+
+
+def test_an_invalid_row_is_named_by_its_line_in_the_file(tmp_path):
+    (tmp_path / "cases.csv").write_text("My cases\n\nshape\n2\n0.5\n")
+    with pytest.raises(InputError, match="cases.csv, row 5: shape"):
+        sweep("lease", cases=tmp_path / "cases.csv", direct=True)

@@ -1,0 +1,118 @@
+import csv
+import datetime
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pmlib import InputError
+from pmlib.tables import read_table
+
+KNOWN = ["asset", "shape", "pm_cost"]
+CLEAN = "asset,shape,pm_cost\nPümp,2.5,1200\nFan,3,\n"
+EXPECTED = {"shape": [2.5, 3], "pm_cost": [1200, ""]}
+
+
+def read(tmp_path, content, **options):
+    path = tmp_path / "cases.csv"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return read_table(path, KNOWN, **options)
+
+
+def workbook(tmp_path, **sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "cases.xlsx")
+    return tmp_path / "cases.xlsx"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        *(CLEAN.replace("\n", ending) for ending in ("\r\n", "\r", ",,\n", "\n\n , ,\n")),
+        *(CLEAN.replace(",", delimiter) for delimiter in ("\t", ";", "|", " , ")),
+        "asset;shape;pm_cost\nPümp;2,5;1.200\nFan;3;\n",
+        "asset;shape;pm_cost\nPümp;2,5;1\u00a0200,00\nFan;3\n",
+        'asset,shape,pm_cost\n"Pümp","2.5","1,200"\nFan,3,',
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        "Pumps, fans; and their shape\n\n" + CLEAN,
+        CLEAN.replace("asset,shape,pm_cost", " Asset ,SHAPE,PM cost"),
+    ],
+)
+def test_every_way_of_saving_gives_the_clean_result(tmp_path, content):
+    table = read(tmp_path, content)
+    assert table.values(EXPECTED) == EXPECTED and table.texts("asset") == ["Pümp", "Fan"]
+
+
+def test_a_guessed_code_page_is_reported(tmp_path):
+    with pytest.warns(UserWarning, match="row 2: read 'Pümp' as cp1252"):
+        assert read(tmp_path, CLEAN.encode("cp1252")).texts("asset")[0] == "Pümp"
+    russian = CLEAN.replace("Pümp", "Насос").encode("cp1251")
+    with pytest.raises(InputError, match="row 2, column asset.*--encoding"):
+        read(tmp_path, russian).texts("asset")
+    assert read(tmp_path, russian, encoding="cp1251").texts("asset")[0] == "Насос"
+
+
+@pytest.mark.parametrize(
+    ("content", "mark", "value"), [('shape,pm_cost\n2,"1,234"', ",", 1.234), ("shape;pm_cost\n2;1.234", ",", 1234)]
+)
+def test_an_ambiguous_number_needs_the_decimal_option(tmp_path, content, mark, value):
+    with pytest.raises(InputError, match="row 2, column pm_cost: '1.234' is ambiguous.*--decimal"):
+        read(tmp_path, content).values(EXPECTED)
+    assert read(tmp_path, content, decimal=mark).values(EXPECTED)["pm_cost"] == [value]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("", "empty"),
+        ("shape\n", "no rows"),
+        ("shape,Shape\n1,2", "row 1.*twice"),
+        ("shape,pm_cost\n2,1\n2,5,1", "row 3: column 3.*no heading"),
+        ('asset,shape\n"Pump,2\nFan,3\n', "row 2.*never closed"),
+        (b"\xd0\xcf\x11\xe0....", r"\.xls"),
+        (b"PK\x03\x04 broken", "not a readable xlsx"),
+        (bytes(range(256)), "not"),
+    ],
+)
+def test_an_unreadable_file_is_named_with_the_cause(tmp_path, content, words):
+    with pytest.raises(InputError, match=f"cases.csv.*{words}"):
+        read(tmp_path, content)
+
+
+def test_a_table_past_the_limit_is_refused(tmp_path):
+    with pytest.raises(InputError, match="limit of 1 rows"):
+        read(tmp_path, CLEAN, max_rows=1)
+
+
+def test_a_workbook_with_a_title_and_a_sheet_of_notes(tmp_path):
+    rows = [["Plant 7", datetime.date(2024, 1, 1)], [], [None, *KNOWN], [None, 7, 2.5, 1200], [None, "Fan", "3"]]
+    table = read_table(workbook(tmp_path, notes=[["hello"]], data=rows), KNOWN)
+    assert table.values(EXPECTED) == EXPECTED and table.texts("asset") == ["7", "Fan"] and table.lines == [4, 5]
+
+
+def test_two_sheets_with_tables_need_a_choice(tmp_path):
+    path = workbook(tmp_path, old=[["shape"], [2]], new=[["shape"], [3]])
+    with pytest.raises(InputError, match="'old', 'new'.*--sheet"):
+        read_table(path, KNOWN)
+    assert read_table(path, KNOWN, sheet="new").columns == {"shape": [3]}
+
+
+def test_a_formula_with_no_stored_value_is_not_taken_for_an_empty_cell(tmp_path):
+    with pytest.raises(InputError, match="row 2: a formula has no stored value"):
+        read_table(workbook(tmp_path, data=[["shape", "pm_cost"], [2, "=1+1"]]), KNOWN)
+
+
+@given(st.lists(st.floats(-1e9, 1e9), min_size=1, max_size=5), st.text('a",;\t\n', min_size=1), st.sampled_from(",;\t"))
+def test_what_a_csv_writer_wrote_reads_back(tmp_path, numbers, label, delimiter):
+    mark, label = "," if delimiter == ";" else ".", f"x{label}x"
+    with (tmp_path / "t.csv").open("w", newline="") as file:
+        rows = [["asset", "shape"], *([label, repr(number).replace(".", mark)] for number in numbers)]
+        csv.writer(file, delimiter=delimiter).writerows(rows)
+    table = read_table(tmp_path / "t.csv", KNOWN)
+    assert table.values(["shape"])["shape"] == numbers and set(table.texts("asset")) == {label}

@@ -1,0 +1,144 @@
+"""The pattern that every notebook keeps, and its parameters under plain papermill."""
+
+import ast
+import dis
+import json
+import re
+
+import nbformat
+import papermill
+import pytest
+
+import pmlib
+from pmlib.models import MODELS, load_model
+from pmlib.paths import notebook_paths
+from pmlib.records import records_in
+from pmlib.running import committed
+from pmlib.running.kernel import Kernel
+from tests.helpers import command, run_module
+
+PATHS = notebook_paths()
+
+
+def tagged(cell, tag):
+    return tag in cell.metadata.get("tags", ())
+
+
+def run_papermill(tmp_path, name, *arguments, whole=False):
+    notebook = nbformat.read(PATHS[name], 4)
+    notebook.cells = [
+        cell for cell in notebook.cells if whole or tagged(cell, "parameters") or tagged(cell, "scenario")
+    ]
+    nbformat.write(notebook, tmp_path / "in.ipynb")
+    return run_module("papermill", "in.ipynb", "out.ipynb", *arguments, cwd=tmp_path)
+
+
+@pytest.fixture(scope="module")
+def kernel():
+    with Kernel() as shared:
+        yield shared
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_parameters_cell_is_the_scenario(name):
+    fields, listed = load_model(name).Scenario.model_fields, papermill.inspect_notebook(PATHS[name])
+    assert {key: entry["help"] for key, entry in listed.items()} == {key: f.description for key, f in fields.items()}
+    defaults = {key: ast.literal_eval(entry["default"]) for key, entry in listed.items()}
+    assert load_model(name).Scenario(**defaults) == load_model(name).Scenario()
+
+
+@pytest.mark.parametrize("name", [*MODELS, "failure_log"])
+def test_no_other_cell_assigns_to_a_parameter(name):
+    """Otherwise "Your scenario" would depend on which cells had run before it."""
+    cells = [c for c in nbformat.read(PATHS[name], 4).cells if c.cell_type == "code" and not tagged(c, "parameters")]
+    steps = (step for cell in cells for step in dis.get_instructions(compile(cell.source, "", "exec")))
+    assigned = {step.argval for step in steps if step.opname in ("STORE_NAME", "STORE_GLOBAL")}
+    assert not assigned & set(papermill.inspect_notebook(PATHS[name]))
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_committed_outputs_are_clean_and_belong_to_the_committed_code(name):
+    notebook = nbformat.read(PATHS[name], 4)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert not [output for output in outputs if output.get("name") == "stderr" or output.output_type == "error"]
+    assert committed.staleness(notebook, notebook) == [] and records_in(notebook)[-1]["kind"] == "finish"
+    notebook.cells[-1].source += " # edited"
+    assert "stale" in committed.staleness(notebook, notebook)[0]
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_student_copies_have_no_solutions_and_still_run(tmp_path, kernel, name):
+    command("init", tmp_path, "--student")
+    student = nbformat.read(tmp_path / PATHS[name].name, 4)
+    text = json.dumps(student)
+    assert not re.search(r"\*\*(One s|S)olution|\\u2713 Exercise", text)
+    assert text.count("# Your answer") == text.count("### Exercise ") >= (3 if name in MODELS else 2)
+    assert kernel.run(student, {}, 900).error == ""
+
+
+def test_an_override_changes_your_scenario_and_not_the_tables(tmp_path):
+    run = run_papermill(tmp_path, "warranty", "-p", "shape", "2.5", "-p", "pm_cost_per_rate", "0", whole=True)
+    assert run.returncode == 0, run.stderr
+    assert pmlib.read_result(tmp_path / "out.ipynb")["cost"] == pytest.approx(23.9605739)
+    before, after = (records_in(nbformat.read(path, 4)) for path in (PATHS["warranty"], tmp_path / "out.ipynb"))
+    assert [old["kind"] for old, new in zip(before, after, strict=True) if old != new] == ["result"]
+
+
+def test_a_misspelt_parameter_fails_with_a_suggestion(tmp_path):
+    run = run_papermill(tmp_path, "lease", "-p", "shap", "3")
+    assert run.returncode != 0 and "did you mean 'shape'" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "texts", "values"),
+    [
+        (
+            "ageing",
+            {"revenue_decay": "1e-3", "pm_costs": "[0, 1e1, 30]"},
+            {"revenue_decay": 0.001, "pm_costs": [0, 10, 30]},
+        ),
+        ("lease", {"stop_early": "false"}, {"stop_early": False}),
+        ("periodic", {"interval": "None", "periods": "3"}, {"given_interval": None, "given_periods": 3}),
+    ],
+)
+def test_p_and_y_mean_the_same(tmp_path, name, texts, values):
+    with_p = [word for pair in texts.items() for word in ("-p", *pair)]
+    for arguments in (with_p, ["-y", "\n".join(f"{key}: {text}" for key, text in texts.items())]):
+        assert run_papermill(tmp_path, name, *arguments).returncode == 0
+        result = pmlib.read_result(tmp_path / "out.ipynb")
+        assert {key: result[key] for key in values} == values
+
+
+def test_cells_can_be_run_again_by_hand_after_a_mistake(kernel):
+    notebook, cell = nbformat.read(PATHS["lease"], 4), nbformat.v4.new_code_cell
+    parameters, setup, solve, _ = (
+        c.source for c in notebook.cells if c.cell_type == "code" and (tagged(c, "parameters") or tagged(c, "scenario"))
+    )
+    mistake = cell(solve, metadata={"tags": ["raises-exception"]})
+    notebook.cells = [
+        cell(parameters),
+        cell(setup),
+        cell(parameters + "\nshap = 3"),
+        mistake,
+        cell(parameters + "\nshape = 3"),
+        cell(solve),
+    ]
+    cells = [each for each in kernel.run(notebook, {}, 120).notebook.cells if each.cell_type == "code"]
+    assert "did you mean" in cells[3].outputs[0].evalue and "6579.8" in cells[5].outputs[0].data["text/plain"]
+
+
+@pytest.mark.parametrize(("ages", "worn"), [([5, 7, 8, 8.5, 9, 9.5, 9.8], True), ([1, 2, 3, 7], False)])
+def test_the_failure_log_notebook_takes_a_users_file(tmp_path, kernel, ages, worn):
+    (tmp_path / "log.csv").write_text("unit,time,event\n" + "".join(f"a,{age},failure\n" for age in ages) + "a,10,end")
+    notebook = nbformat.read(PATHS["failure_log"], 4)
+    notebook.cells = [cell for cell in notebook.cells[:-1] if "hits = " not in cell.source]  # skip the slow study
+    run = kernel.run(notebook, {"log": str(tmp_path / "log.csv"), "repair_cost": 10}, 600)
+    (result,) = (record["values"] for record in records_in(run.notebook) if record["kind"] == "result")
+    assert (
+        not run.error
+        and result["failures"] == len(ages)
+        and result["shape_low"] < result["shape"] < result["shape_high"]
+    )
+    assert ("PM cannot be shown to pay" in result["note"]) != worn and "plan_interval" not in result
+    best = result["scale"] * (200 / (result["shape"] - 1)) ** (1 / result["shape"]) if worn else None
+    assert result.get("replacement_interval") == pytest.approx(best)
