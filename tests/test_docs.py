@@ -1,0 +1,68 @@
+"""Run the examples in the README and docs, and check the numbers that they quote."""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from pmlib import simulation, tables
+from pmlib.checking import published
+from pmlib.checking.scoreboard import scoreboard
+from pmlib.models import MODELS, ageing_system, common, load_model, periodic, warranty2d
+from pmlib.paths import notebook_paths
+from pmlib.records import records_in
+from pmlib.sweeps import cases
+from tests.helpers import ROOT
+
+PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+EXAMPLE = re.compile(r"```(console|pycon)\n(.*?)```", re.DOTALL)
+
+
+@pytest.mark.parametrize("page", sorted(name for name, text in PAGES.items() if EXAMPLE.search(text)))
+def test_the_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
+    for name in ("data", "notebooks"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    names = {}
+    for kind, block in EXAMPLE.findall(PAGES[page]):
+        if kind == "pycon":
+            test = doctest.DocTestParser().get_doctest(block, names, page, page, 0)
+            assert doctest.DocTestRunner().run(test, clear_globs=False).failed == 0
+            names = test.globs
+            continue
+        for line, *shown in (step.splitlines() for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]):
+            run = subprocess.run(line, shell=True, capture_output=True, text=True)
+            assert run.returncode == (2 if shown and shown[0].startswith("Error") else 0), run.stderr
+            assert set(shown) <= set((run.stdout + run.stderr).splitlines())
+
+
+def test_the_readme_shows_the_current_scoreboard_and_figures():
+    notebooks = {name: nbformat.read(path, 4) for name, path in notebook_paths().items()}
+    assert scoreboard({name: records_in(notebook) for name, notebook in notebooks.items()}) in PAGES["README.md"]
+    wrong = published.deviations().query("table.str.startswith('warranty_')").groupby(["table", "row"]).ngroups
+    assert f"{wrong} wrong rows" in PAGES["README.md"]
+    model = load_model("warranty")
+    for case in (2, 3):
+        cost = model.solve(model.Scenario(case=case, shape=2, pm_cost=0.1, pm_cost_per_rate=0)).cost
+        assert f"costs {cost:.2f}" in PAGES["README.md"]
+
+
+def test_the_stated_limits_are_the_real_ones():
+    stated = re.findall(r"\| ([\d,]+) \|$", PAGES["commands.md"].split("## Limits")[1], re.MULTILINE)
+    models = common.MAX_PM_COUNT, periodic.MAX_PERIODS, ageing_system.MAX_INTERVALS, warranty2d.MAX_RESOLUTION
+    others = cases.MAX_CASES, tables.MAX_ROWS, tables.sources.MAX_BYTES, simulation.MAX_EVENTS
+    assert stated == [f"{limit:,}" for limit in models + others]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_result_is_listed(name):
+    listed = re.findall(r"`(\w+)`", re.search(rf"^\| {name} \|.*", PAGES["commands.md"], re.MULTILINE)[0])
+    assert ["cost", *listed, "note"] == [field.name for field in fields(load_model(name).Result)]
