@@ -75,7 +75,8 @@ def read_log(
 
 
 def _codes(table: Table, column: str) -> tuple[Values, pd.Index]:
-    return pd.factorize(pd.Index([str(cell).casefold() for cell in table.columns[column]], dtype=object))
+    """A number for each row, and the distinct values, whatever their case and spacing."""
+    return pd.factorize(pd.Index([" ".join(str(cell).casefold().split()) for cell in table.columns[column]]))
 
 
 def _times(table: Table) -> Values:

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from fractions import Fraction
 from itertools import islice, product
@@ -46,6 +47,8 @@ def from_table(
         columns: Mapping[str, list[Any]] = table.values(names)
         texts = {table.headings[key]: table.texts(key) for key in wanted}
         count, where = len(table.lines), table.where
+        if any(cells[-1].casefold() in ("total", "totals", "sum", "average") for cells in texts.values()):
+            warnings.warn(f"{where(count - 1)} looks like a row of totals, but is run as a case", stacklevel=3)
     else:
         rows = cases if isinstance(cases, pd.DataFrame) else list(islice(cases, MAX_CASES + 1))
         count, where = len(rows), lambda index: f"case {index + 1}"

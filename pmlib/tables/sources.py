@@ -53,7 +53,7 @@ def candidates(path: Path, encoding: str | None, sheet: str | None) -> list[tupl
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
-    if encoding is None and b"\0" in data[:100]:  # UTF-16 without its mark
+    if encoding is None and data[:100].count(0) > len(data[:100]) / 4:  # UTF-16 without its mark
         encoding = "utf-16-le" if data[1:100:2].count(0) > data[:100:2].count(0) else "utf-16-be"
     try:
         text, guessed = data.decode(encoding or "utf-8"), False
@@ -64,7 +64,7 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
             raise InputError(f"the file is not valid {encoding} text") from None
         text, guessed = data.decode("cp1252", errors="replace"), True
     if "\0" in text:
-        raise InputError("this is not a CSV, TSV or xlsx file")
+        raise InputError("the file holds NUL bytes: it is damaged, or is not a CSV, TSV or xlsx file")
     return _INVISIBLE.sub("", text), guessed
 
 

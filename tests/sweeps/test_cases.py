@@ -83,3 +83,9 @@ def test_an_invalid_row_is_named_by_its_line_in_the_file(tmp_path):
     (tmp_path / "cases.csv").write_text("My cases\n\nshape\n2\n0.5\n")
     with pytest.raises(InputError, match="cases.csv, row 5: shape"):
         sweep("lease", cases=tmp_path / "cases.csv", direct=True)
+
+
+def test_a_row_of_totals_gets_a_warning(tmp_path):
+    (tmp_path / "cases.csv").write_text("asset,life\na,2\nb,3\nTotal,5\n")
+    with pytest.warns(UserWarning, match="row 4 looks like a row of totals"):
+        from_table(lease.Scenario, tmp_path / "cases.csv", {}, ["asset"], {})
