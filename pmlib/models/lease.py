@@ -80,18 +80,18 @@ def solve(scenario: Scenario) -> Result:
     s, hazard, power = scenario, Weibull(scenario.shape, scenario.scale), 1 / (scenario.shape - 1)
     base = s.failure_cost * hazard.cumulative(s.life)
     horizon = max(s.life - s.pm_cost_per_rate / s.failure_cost, 0.0)
-    ceiling = s.failure_cost * hazard.cumulative(horizon)  # no policy saves more, before fixed costs
     best, result = 0.0, Result(base, inf, 0.0, 0, base, NO_PM_PAYS)
     spread = 0.0  # the sum of t_i / t_n, kept in this form because i^power alone can overflow
     for count in range(1, MAX_PM_COUNT + 2):
-        if ceiling - count * s.pm_cost <= best:
+        least = 0.0 if s.stop_early else hazard.rate(s.life) * count / (count + 1)  # or one more PM falls due
+        ideal = max(hazard.rate(horizon), least)
+        ceiling = s.failure_cost * ideal * (horizon - (s.shape - 1) / s.shape * hazard.age_at_rate(ideal))
+        if ceiling - count * s.pm_cost <= best:  # (R6): neither this many PMs nor more can do better
             return result
         spread = spread * ((count - 1) / count) ** power + 1
         free = (s.shape - 1) / s.shape * count * horizon / spread
         total = hazard.rate(free)  # all reductions together, which is also the baseline rate at the last PM
-        forced = not s.stop_early and total < hazard.rate(s.life) * count / (count + 1)
-        if forced:
-            total = hazard.rate(s.life) * count / (count + 1)
+        forced, total = total < least, max(total, least)
         saving = s.failure_cost * total * (horizon - hazard.age_at_rate(total) * spread / count) - count * s.pm_cost
         if saving > best + TIE * base:
             note = "Each PM takes the rate to zero" + ("; it is back at the threshold just at L." if forced else ".")

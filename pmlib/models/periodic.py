@@ -101,8 +101,9 @@ def solve(scenario: Scenario) -> Result:
     interval, cost = map(float, _optima(scenario, periods, period_wear(scenario, periods).sum()))
     if interval == inf:
         note = "No finite optimum: the cost rate keeps falling as the interval grows, so never replace."
-    elif periods == 1 and scenario.periods is None:
-        note = "No PM pays: replace at the end of the first period."
+        note += f" The cost is the limit for ever longer cycles of {periods} periods." if periods > 1 else ""
+    elif periods == 1:
+        note = ("No PM" if scenario.periods else "No PM pays") + ": replace at the end of the first period."
     else:
         note = f"Replace at the end of period {periods}, with a PM at the end of each earlier period."
     return Result(cost, interval, periods, note)

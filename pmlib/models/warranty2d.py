@@ -164,6 +164,11 @@ def solve(scenario: Scenario) -> Result:
     policy = [float(axis[best - 1]) if best else inf for axis in grid]
     edges = _edges(s, *policy) if best else []
     cost, availability = float(costs[best]), float(availabilities[best])
+    require(
+        availability > 0,
+        "the expected downtime is longer than the warranty under every policy: check that repair_time and the "
+        "rate_ coefficients are in the same units as age_limit and usage_limit",
+    )
     if not feasible:
         note = f"No policy meets the availability floor of {s.min_availability:g}: the best is {availability:.6f}."
     elif best == 0:
@@ -172,7 +177,7 @@ def solve(scenario: Scenario) -> Result:
         note = "The availability floor " + ("is binding." if costs.min() < cost * (1 - ROUNDING) else "is not binding.")
     if edges:
         note += f" The policy is on the edge of the grid ({', '.join(edges)}), so a better one may lie beyond."
-    effectiveness = cost / (expected_length(s) * availability) if availability > 0 else inf
+    effectiveness = cost / (expected_length(s) * availability)
     first, interval, rate = policy
     return Result(
         cost, availability, effectiveness, first, interval, rate, feasible, bool(edges), float(costs[0]), note

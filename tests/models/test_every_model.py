@@ -97,6 +97,7 @@ def test_a_bad_value_is_named(name, bad):
         ("ageing", {"warranty": 11}, "warranty"),
         ("warranty2d", {"usage": "uniform", "usage_sd": 0.7}, "usage_sd.*below zero"),
         ("warranty2d", {"resolution": 10**6}, "resolution.*300"),
+        ("warranty2d", {"repair_time": 5}, "downtime.*repair_time"),
         ("warranty2d", {"usage": "gamma"}, "usage"),
     ],
 )

@@ -43,3 +43,9 @@ def test_the_optimum_is_global_over_threshold_and_reduction(s):
 def test_a_policy_outside_the_model_is_refused(policy, words):
     with pytest.raises(InputError, match=words):
         lease.total_cost(lease.Scenario(), *policy)
+
+
+def test_a_steep_rate_is_solved_while_its_optimum_is_inside_the_limit():
+    s = lease.Scenario(shape=7)
+    costs = [lease.total_cost(s, cut, cut) for cut in 7 * 5**6 / np.arange(2, 2000)]
+    assert (lease.solve(s).pm_count, lease.solve(s).cost) == (np.argmin(costs) + 1, pytest.approx(min(costs)))
