@@ -28,6 +28,8 @@ class FailureLog:
     failure_times: Values
     last_pms: Values
     """For each failure, the time of the PM before it, or 0."""
+    closing: Values
+    """For each failure, whether it is its unit's last row and so stands in for an `end` row."""
     starts: Values
     ends: Values
     """The two ends of each stretch."""
@@ -43,19 +45,19 @@ class FailureLog:
         closes = (event == 1) | last  # rows that close a stretch
         ends = time[closes]
         starts = np.append(0.0, np.where(last[closes], 0.0, ends)[:-1])
-        last_pms = starts[np.cumsum(closes) - closes][event == 0]
-        used = ends > starts
-        return cls(time[event == 0], last_pms, starts[used], ends[used], time[last], int(np.sum(event == 1)))
+        last_pms, failed, used = starts[np.cumsum(closes) - closes], event == 0, ends > starts
+        failures = time[failed], last_pms[failed], last[failed]
+        return cls(*failures, starts[used], ends[used], time[last], int(np.sum(event == 1)))
 
 
 def read_log(
     path: str | os.PathLike[str], *, encoding: str | None = None, decimal: str | None = None, sheet: str | None = None
 ) -> FailureLog:
     """Read and check a log. A unit with no `end` row is observed up to its last row. Other columns are ignored."""
-    table = read_table(path, COLUMNS, encoding=encoding, decimal=decimal, sheet=sheet)
+    table = read_table(path, COLUMNS, ignore_others=True, encoding=encoding, decimal=decimal, sheet=sheet)
     for name in COLUMNS:
         if name not in table.columns:
-            hint = f"; {_AGES}" if name == "time" and any("date" in key for key in table.columns) else ""
+            hint = f"; {_AGES}" if name == "time" and any("date" in key for key in table.headings) else ""
             found = ", ".join(table.headings.values())
             raise InputError(f"{path}: there is no column {name!r}. A log needs unit, time, event (got {found}){hint}")
     unit, names = _codes(table, "unit")

@@ -4,13 +4,14 @@ After a PM at time s the virtual age is t - improvement s. The failure-log noteb
 vectorised search fits a log or hundreds of its bootstrap resamples.
 """
 
+import os
 from dataclasses import dataclass
 from math import erfc, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from pmlib.failure_log import FailureLog
+from pmlib.failure_log import FailureLog, read_log
 from pmlib.hazards import Values
 from pmlib.models.common import require
 
@@ -45,8 +46,9 @@ class Estimates(NamedTuple):
     log_likelihood: Values
 
 
-def fit(log: FailureLog) -> Fit:
-    """The maximum-likelihood estimates for a fleet, and whether it shows wear-out."""
+def fit(log: FailureLog | str | os.PathLike[str]) -> Fit:
+    """The maximum-likelihood estimates for a log or its file, and whether it shows wear-out."""
+    log = log if isinstance(log, FailureLog) else read_log(log)
     count = log.failure_times.size
     require(count > 0, f"the log has no failures in any of its {log.unit_ends.size} units, so nothing can be fitted")
     best = _Likelihood(log, np.zeros(count, int), log.failure_times, log.last_pms).maximum()
@@ -54,15 +56,20 @@ def fit(log: FailureLog) -> Fit:
     require(
         shape < MAX_SHAPE * 0.999 and scale < np.inf,
         f"the log has no finite estimate: its failures (the last at time {log.failure_times.max():g}) all fall at "
-        "the greatest age observed. Add each unit's end row, or more units",
+        "the greatest virtual age observed. It needs units that were watched for longer, with their end rows",
     )
     p_value, has_pm = trend_p_value(log), bool(log.starts.any())
+    improvement = round(improvement, 9)  # rounding noise must not hide a bound
     wear_out = p_value < 0.05 and shape > 1
     note = "The failure rate rises with age." if wear_out else NO_WEAR_OUT
     if log.pm_count and not has_pm:
         note += " No unit was observed after a PM, so the effect of PM cannot be estimated."
     elif has_pm and improvement in (0, 1):
         note += f" The improvement is at its bound of {improvement:g}."
+    if unended := int(log.closing.sum()):
+        note += f" Units with no end row: {unended}. If they ran on after their last failure, the shape is too high."
+    if shape > 20:
+        note += " A shape this high is rare: check that the times are ages, not dates or years."
     counts = log.unit_ends.size, count, log.pm_count
     return Fit(shape, scale, improvement if has_pm else None, log_likelihood, *counts, p_value, wear_out, note)
 
@@ -71,9 +78,12 @@ def trend_p_value(log: FailureLog) -> float:
     """Laplace's one-sided test of a constant rate, pooled over the fleet.
 
     PM can hide a trend in age, so with PM we also test the time since the last PM and double the smaller p-value.
+    A failure that ends its unit's record is late by construction, so it is left out.
     """
-    lengths, p_values = log.ends - log.starts, []
-    clocks = [(log.failure_times, log.starts), (log.failure_times - log.last_pms, 0.0)]
+    if log.closing.all():
+        return 1.0
+    lengths, p_values, ages = log.ends - log.starts, [], log.failure_times[~log.closing]
+    clocks = [(ages, log.starts), (ages - log.last_pms[~log.closing], 0.0)]
     for times, starts in clocks[: 1 + bool(log.starts.any())]:
         middles, widths = (starts + lengths / 2) / lengths.max(), lengths / lengths.max()
         mean = np.average(middles, weights=widths)

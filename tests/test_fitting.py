@@ -130,3 +130,20 @@ def test_a_bad_log_gets_a_clear_error(tmp_path, rows, words):
 
 def test_a_date_column_gets_a_message_that_says_what_is_needed(tmp_path):
     assert "unit's age" in command("fit", write(tmp_path, [("a", "2024-01-31", "failure")], "unit,date,event")).stderr
+
+
+def test_missing_end_rows_do_not_fake_a_trend():
+    rng, p_values = np.random.default_rng(0), []
+    for _ in range(1000):
+        log = FailureLog.from_events(rng.integers(30, size=90), rng.random(90), np.zeros(90, int))
+        p_values.append(fitting.trend_p_value(log))
+    assert np.mean(np.less(p_values, 0.05)) < 0.07 and "Units with no end row" in pmlib.fit(log).note
+
+
+def test_other_columns_are_ignored_even_unnamed_or_repeated(tmp_path):
+    path = write(tmp_path, [(k, *row, "x", "y") for k, row in enumerate(FIVE)], ",unit,time,event,note,note")
+    assert pmlib.fit(path).shape == pytest.approx(1.198666)
+
+
+def test_years_taken_for_ages_are_questioned(tmp_path):
+    assert "not dates" in fit(tmp_path, [(1, 2019, "failure"), (1, 2022, "failure"), (1, 2024, "end")]).note

@@ -41,10 +41,13 @@ class Table:
         """These columns, with numbers as floats however they are spelt. Other text is left as it is."""
         chosen = {key: self.columns[key] for key in keys}
         try:
-            read = numbers.read_all(chosen.values(), self.decimal, self.source.delimiter)
+            read, guess = numbers.read_all(chosen.values(), self.decimal, self.source.delimiter)
         except numbers.Ambiguous as error:
             key = next(key for key in keys if error.text in chosen[key])
             raise InputError(f"{self.where(chosen[key].index(error.text))}, column {key}: {error}") from None
+        if guess:
+            advice = "If its mark separates thousands, name the decimal mark with --decimal"
+            warnings.warn(f"{self.path}: read {guess!r} as {read[guess]:g}. {advice}", stacklevel=2)
         return {key: [read.get(cell, cell) for cell in cells] for key, cells in chosen.items()}
 
     def texts(self, key: str) -> list[str]:
@@ -69,13 +72,19 @@ def read_table(
     decimal: str | None = None,
     sheet: str | None = None,
     max_rows: int = MAX_ROWS,
+    ignore_others: bool = False,
 ) -> Table:
-    """Read a table whose header is the row with most of the `known` column keys. Empty rows are skipped."""
+    """Read a table whose header is the row with most of the `known` column keys. Empty rows are skipped.
+
+    With `ignore_others`, a column that is not known may be unnamed or repeated.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must name a CSV, TSV or xlsx file (got a {type(path).__name__})")
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',' (got {decimal!r})")
     try:
-        source, header, rows = _find_header(sources.candidates(Path(path), encoding, sheet), known)
-        headings, columns, lines = _collect(header, rows, max_rows)
+        source, header, rows = _find_header(sources.candidates(Path(path).expanduser(), encoding, sheet), known)
+        headings, columns, lines = _collect(header, rows, max_rows, known if ignore_others else None)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except InputError as error:
@@ -103,18 +112,20 @@ def _find_header(
 
 
 def _collect(
-    header: Row, rows: Iterator[Row], max_rows: int
+    header: Row, rows: Iterator[Row], max_rows: int, only: Collection[str] | None
 ) -> tuple[dict[str, str], dict[str, list[Cell]], list[int]]:
     keys = [column_key(cell) for cell in header.cells]
     for key in filter(None, keys):
-        if keys.count(key) > 1:
+        if keys.count(key) > 1 and (only is None or key in only):
             raise InputError(f"row {header.line}: the column {key!r} appears twice")
-    unnamed = [at for at, key in enumerate(keys) if not key]
+    unnamed = [at for at, key in enumerate(keys) if not key and only is None]
     flat: list[Cell] = []
     lines, width = [], len(keys)
-    for line, cells, problem in chain([header], rows):
+    for line, cells, problem, doubt in chain([header], rows):
         if problem:
             raise InputError(f"row {line}: {problem}")
+        if doubt:
+            warnings.warn(f"row {line}: {doubt}", stacklevel=3)
         if len(cells) != width or unnamed:
             cells = cells + [""] * (width - len(cells))
             for at in chain(unnamed, range(width, len(cells))):

@@ -26,8 +26,8 @@ class Ambiguous(ValueError):
         self.text = text
 
 
-def read_all(columns: Iterable[list[Cell]], decimal: str | None, delimiter: str) -> dict[Cell, float]:
-    """The value of every text cell that is a number.
+def read_all(columns: Iterable[list[Cell]], decimal: str | None, delimiter: str) -> tuple[dict[Cell, float], str]:
+    """The value of every text cell that is a number, and an example of any that are a guess worth a warning.
 
     `1,234` alone could be either. The other cells decide, and failing that the delimiter's convention: semicolons go
     with decimal commas, and other delimiters with decimal points.
@@ -48,4 +48,4 @@ def read_all(columns: Iterable[list[Cell]], decimal: str | None, delimiter: str)
         if len(seen) != 1 and (seen or usual not in text):
             raise Ambiguous(text, "say which mark is the decimal one with --decimal . or --decimal ,")
         read[text] = float(text.translate(_CLEAN[next(iter(seen), usual)]))
-    return read
+    return read, doubtful[0] if doubtful and not seen and delimiter != "," else ""

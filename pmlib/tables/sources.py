@@ -20,11 +20,12 @@ _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 
 
 class Row(NamedTuple):
-    """A row that is not empty. `problem` says why it cannot be trusted, should it turn out to be in the table."""
+    """A row that is not empty. Should it be in the table, a `problem` is an error and a `doubt` a warning."""
 
     line: int
     cells: list[Any]
     problem: str = ""
+    doubt: str = ""
 
 
 class Source(NamedTuple):
@@ -78,12 +79,21 @@ def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
     reader, line = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:
+            doubt = _swallowed_rows(cells, delimiter) if reader.line_num > line else ""
             cells = [cell.strip() for cell in cells]
             if any(cells):
-                yield Row(line, cells, "a quotation mark is never closed" if ended else "")
+                yield Row(line, cells, "a quotation mark is never closed" if ended else "", doubt)
             line = reader.line_num + 1
     except csv.Error:
         yield Row(line, [""], "a cell is too long: is a quotation mark never closed?")
+
+
+def _swallowed_rows(cells: list[str], delimiter: str) -> str:
+    """A stray quotation mark, such as a ditto mark, makes one cell of all the lines up to the next."""
+    inner_lines = (line for cell in cells for line in cell.splitlines()[1:])
+    if any(line.count(delimiter) >= max(len(cells) - 1, 1) for line in inner_lines):
+        return "a quoted cell holds lines that look like rows, and they are not read. Is a quotation mark out of place?"
+    return ""
 
 
 def _sheets(data: bytes, wanted: str | None) -> list[tuple[Source, Iterator[Row]]]:

@@ -108,6 +108,7 @@ def test_a_formula_with_no_stored_value_is_not_taken_for_an_empty_cell(tmp_path)
         read_table(workbook(tmp_path, data=[["shape", "pm_cost"], [2, "=1+1"]]), KNOWN)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @given(st.lists(st.floats(-1e9, 1e9), min_size=1, max_size=5), st.text('a",;\t\n', min_size=1), st.sampled_from(",;\t"))
 def test_what_a_csv_writer_wrote_reads_back(tmp_path, numbers, label, delimiter):
     mark, label = "," if delimiter == ";" else ".", f"x{label}x"
@@ -116,3 +117,15 @@ def test_what_a_csv_writer_wrote_reads_back(tmp_path, numbers, label, delimiter)
         csv.writer(file, delimiter=delimiter).writerows(rows)
     table = read_table(tmp_path / "t.csv", KNOWN)
     assert table.values(["shape"])["shape"] == numbers and set(table.texts("asset")) == {label}
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("shape;pm_cost\n2;1,200", "read '1,200' as 1.2.*--decimal"),
+        ('shape,pm_cost,asset\n2,1,"\n3,1,"\n', "row 2: a quoted cell holds lines that look like rows"),
+    ],
+)
+def test_a_reading_that_may_be_wrong_gets_a_warning(tmp_path, content, words):
+    with pytest.warns(UserWarning, match=words):
+        read(tmp_path, content).values(EXPECTED)
