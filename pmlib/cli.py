@@ -95,7 +95,7 @@ def solve(name: str, pairs: Pairs, as_json: bool, listing: bool) -> None:
 @main.command()
 @click.argument("name")
 @click.option("--vary", multiple=True, metavar="KEY=VALUES", help="A range A:B:STEP (B included) or a list A,B,C.")
-@click.option("--cases", type=click.Path(path_type=Path), help="A CSV, TSV or xlsx file with a row for each case.")
+@click.option("--cases", multiple=True, metavar="FILE", help="A CSV, TSV or xlsx file with a row for each case.")
 @click.option("--label", "labels", multiple=True, metavar="COLUMN", help="Carry this column of --cases through.")
 @parameters_option
 @click.option("--out", type=FOLDER, required=True, help="For results.csv, the plot and the notebooks.")
@@ -105,7 +105,7 @@ def solve(name: str, pairs: Pairs, as_json: bool, listing: bool) -> None:
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--timeout", type=float, default=600, show_default=True, help="Seconds allowed for each case.")
 @table_options
-def sweep(name: str, vary: tuple[str, ...], pairs: Pairs, **options: Any) -> None:
+def sweep(name: str, vary: tuple[str, ...], cases: tuple[str, ...], pairs: Pairs, **options: Any) -> None:
     """Solve the model NAME for many cases. The same command resumes. Exit 1 if a case fails."""
     from pmlib.sweeps import run
 
@@ -113,7 +113,13 @@ def sweep(name: str, vary: tuple[str, ...], pairs: Pairs, **options: Any) -> Non
         if "=" not in spec:
             raise InputError(f"vary must be KEY=A:B:STEP or KEY=A,B,C (got {spec!r})")
     axes = _once_each((key.strip(), values) for key, _, values in (spec.partition("=") for spec in vary))
-    frame = run.sweep(name, vary=axes, parameters=_once_each(pairs), **options)
+    frame = run.sweep(
+        name,
+        vary=axes,
+        cases=_once_each(("cases", file) for file in cases).get("cases"),
+        parameters=_once_each(pairs),
+        **options,
+    )
     failed = frame[frame["status"] != "ok"]
     click.echo(f"{len(frame) - len(failed):,} of {len(frame):,} cases ok: {options['out'] / 'results.csv'}")
     for index, error in failed["error"].head(10).items():
@@ -145,7 +151,7 @@ def init(folder: Path, student: bool) -> None:
     from pmlib.running.copies import copy_notebooks
 
     for path, written in copy_notebooks(folder, student=student).items():
-        click.echo(f"wrote {path}" if written else f"kept  {path} (it exists already, and is unchanged)")
+        click.echo(f"wrote {path}" if written else f"kept  {path} (it exists already)")
 
 
 def _once_each(pairs: Pairs) -> dict[str, str]:

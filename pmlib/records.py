@@ -53,7 +53,7 @@ def records_in(notebook: Any) -> list[Record]:
 def read_result(path: str | os.PathLike[str]) -> Record:
     """The scenario and result that an executed notebook recorded under "Your scenario", as one flat dict."""
     try:
-        records = records_in(json.loads(Path(path).read_text(encoding="utf-8-sig")))
+        records = records_in(json.loads(Path(path).expanduser().read_text(encoding="utf-8-sig")))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except InputError as error:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
 from itertools import islice
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 import loky
@@ -41,10 +42,10 @@ def run_locally(function: Callable[[Task], Any], tasks: Iterable[Task], jobs: in
             for task in islice(tasks, 1):
                 worker = worker or hire()
                 try:
-                    future = worker.submit(function, task)
+                    future = _submit(worker, function, task)
                 except BrokenExecutor:
                     worker = hire()
-                    future = worker.submit(function, task)
+                    future = _submit(worker, function, task)
                 running[future] = task, worker
 
         try:
@@ -59,6 +60,18 @@ def run_locally(function: Callable[[Task], Any], tasks: Iterable[Task], jobs: in
         finally:
             for worker in workers:
                 worker.shutdown(kill_workers=True)
+
+
+def _submit(worker: Any, function: Callable[[Task], Any], task: Task) -> Future[Any]:
+    """The first task starts the worker. It inherits a blocked Ctrl-C, which would otherwise break its imports."""
+    if not hasattr(signal, "pthread_sigmask"):
+        return worker.submit(function, task)
+    resource_tracker.ensure_running()  # starting it later would lift the block
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        return worker.submit(function, task)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _settle_in(parent: int, scratch: str) -> None:

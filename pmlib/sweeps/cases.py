@@ -50,11 +50,8 @@ def from_table(
         if any(cells[-1].casefold() in ("total", "totals", "sum", "average") for cells in texts.values()):
             warnings.warn(f"{where(count - 1)} looks like a row of totals, but is run as a case", stacklevel=3)
     else:
-        rows = cases if isinstance(cases, pd.DataFrame) else list(islice(cases, MAX_CASES + 1))
-        count, where = len(rows), lambda index: f"case {index + 1}"
-        _refuse_size(count, "cases")
-        frame = pd.DataFrame(rows, dtype=object)
-        frame = frame.where(frame.notna(), "")
+        frame = _as_frame(cases)
+        count, where = len(frame), lambda index: f"case {index + 1}"
         headings = {column_key(heading): heading for heading in frame}
         if len(headings) < frame.shape[1]:
             raise InputError(f"cases: two of the columns {', '.join(map(str, frame))} have the same name")
@@ -63,6 +60,16 @@ def from_table(
         texts = {str(headings[key]): [str(cell) for cell in frame[headings[key]]] for key in wanted}
     given = ({name: columns[name][i] for name in names if not _is_empty(columns[name][i])} for i in range(count))
     return _validate(kind, names, given, fixed, texts, where)
+
+
+def _as_frame(cases: Any) -> pd.DataFrame:
+    try:
+        rows = cases if isinstance(cases, pd.DataFrame | Mapping) else list(islice(cases, MAX_CASES + 1))
+        frame = pd.DataFrame(rows, dtype=object)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"cases must be a file, a DataFrame, a list of dicts or a dict of lists: {error}") from None
+    _refuse_size(len(frame), "cases")
+    return frame.where(frame.notna(), "")
 
 
 def _is_empty(cell: Any) -> bool:

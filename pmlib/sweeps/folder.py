@@ -78,7 +78,7 @@ def claim(path: Path, manifest: dict[str, Any]) -> Iterator[Folder]:
 
 def read_sweep(path: str | os.PathLike[str]) -> pd.DataFrame:
     """The finished cases in a sweep's folder, as `sweep` returned them."""
-    return Folder(Path(path)).frame()
+    return Folder(Path(path).expanduser()).frame()
 
 
 def _refuse_another(path: Path, manifest: dict[str, Any]) -> None:

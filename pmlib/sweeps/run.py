@@ -64,9 +64,10 @@ def sweep(
     labels = [labels] if isinstance(labels, str) else labels
     require(bool(vary) != (cases is not None), "give either vary or cases")
     require(vary is None or isinstance(vary, Mapping), "vary must map parameter names to their values")
-    require(not (labels and vary), "labels are columns of cases, so they do not go with vary")
+    require(isinstance(fixed, Mapping), "parameters must map parameter names to their values")
+    require(not (vary and (labels or encoding or decimal or sheet)), "labels, encoding, decimal and sheet need cases")
     require(not (direct and whole), "direct runs no notebook, so it does not go with whole")
-    require(direct or out is not None, "out must name a folder for the notebooks, unless the sweep is direct")
+    require(direct or bool(out), "out must name a folder for the notebooks, unless the sweep is direct")
     require(not (jobs and scheduler), "jobs counts local workers, so it does not go with scheduler")
     require(jobs is None or (isinstance(jobs, Integral) and 1 <= jobs <= MAX_JOBS), f"jobs must be 1 to {MAX_JOBS}")
     require(isinstance(timeout, Real) and 0 < timeout <= 1e6, "timeout must be above 0 and at most 1e6 seconds")
@@ -82,7 +83,7 @@ def sweep(
         runner = functools.partial(run_on_cluster, job, address=scheduler)
     results = [field.name for field in fields(model.Result)]
     manifest = _manifest(job, plan, results, "direct" if direct else "whole" if whole else "scenario")
-    with tempfile.TemporaryDirectory() as scratch, claim(Path(scratch if out is None else out), manifest) as folder:
+    with tempfile.TemporaryDirectory() as scratch, claim(Path(out or scratch).expanduser(), manifest) as folder:
         try:
             _run_pending(folder, plan, runner, direct, progress)
         finally:  # after Ctrl-C too, so that finished cases can be read
@@ -91,7 +92,7 @@ def sweep(
             plain = all(text.isascii() for heading, texts in plan.labels.items() for text in (heading, *texts))
             folder.write_results(rows, plain_ascii=plain)
         frame = folder.frame()
-        if out is not None:
+        if out:
             drawn = [result for result in results[:6] if result not in ("note", "cost_without_pm")]
             plot.save(frame, manifest["varied"], drawn, folder.path / PLOT)
     return frame

@@ -45,7 +45,7 @@ def test_lists_can_be_varied():
 def test_an_empty_cell_means_the_default_in_a_file_a_frame_and_dicts(tmp_path):
     (tmp_path / "cases.csv").write_text("Asset;Shape;life\n007;2,5;\nb;;3\n")
     rows = [{"Asset": "007", "Shape": 2.5}, {"Asset": "b", "life": np.int64(3)}]
-    for source in (tmp_path / "cases.csv", pd.DataFrame(rows), rows):
+    for source in (tmp_path / "cases.csv", pd.DataFrame(rows), rows, pd.DataFrame(rows).to_dict("list")):
         cases = from_table(lease.Scenario, source, {}, ["asset"], {})
         assert (column(cases, "shape"), column(cases, "life"), cases.labels) == (
             [2.5, 2],
@@ -68,6 +68,8 @@ def test_an_empty_cell_means_the_default_in_a_file_a_frame_and_dicts(tmp_path):
         ({"vary": {"life": [1]}, "parameters": {"life": 2}}, "both fixed and varied"),
         ({"cases": [{"lief": 1}]}, "unknown column 'lief': did you mean 'life'.*--label"),
         ({"cases": [{"life": 1}], "labels": "asset"}, "label column 'asset'"),
+        ({"cases": 5}, "cases must be"),
+        ({"vary": {"life": "1,5"}, "decimal": ","}, "need cases"),
         ({}, "either vary or cases"),
         ({"vary": {"life": [1]}, "jobs": 0}, "jobs"),
         ({"vary": {"life": [1]}, "timeout": float("nan")}, "timeout"),
