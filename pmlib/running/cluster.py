@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any
+from uuid import uuid4
 
 from pmlib.errors import InputError
 from pmlib.running.workers import Task, WorkerLost
@@ -34,7 +35,7 @@ def run_on_cluster(function: Callable[[Task], Any], tasks: Iterable[Task], addre
                 elif time.monotonic() - last_staffed > PATIENCE:
                     raise InputError(f"scheduler: {address} has had no workers for {PATIENCE} s")
                 for task in islice(tasks, max(2 * threads + 1 - len(running), 0)):
-                    future = client.submit(function, task, pure=False)
+                    future = client.submit(function, task, key=f"pmlib-{uuid4().hex}")
                     future.add_done_callback(lambda _: news.set())
                     running[future] = task
                 if not running:
@@ -50,4 +51,4 @@ def run_on_cluster(function: Callable[[Task], Any], tasks: Iterable[Task], addre
         except ModuleNotFoundError as error:
             raise InputError(f"scheduler: install pmlib on the cluster too ({error})") from None
         except (OSError, CancelledError) as error:
-            raise InputError(f"scheduler: lost {address} ({error}); run the same sweep again to resume") from None
+            raise InputError(f"scheduler: lost {address}; run the same sweep again to resume") from error
