@@ -52,16 +52,21 @@ def refresh(names: Iterable[str], *, repin: bool = False) -> dict[str, Reproduct
     """Run the source notebooks and store the fresh outputs in those that pass. `repin` first rewrites data/pinned."""
     if not paths.IN_CHECKOUT:
         raise InputError("refresh rewrites the source notebooks, so it needs a checkout of the repository")
-    chosen = _choose(names)
-    for run in _run_all(chosen).values() if repin else ():
-        for record in run.records:
-            if record["kind"] == "pin" and record["problems"]:
-                write_atomically(paths.DATA / "pinned" / f"{record['name']}.csv", record["csv"])
-    runs = _run_all(chosen)
+    runs = _run_all(_choose(names))
+    if repin and (repinned := [name for name, run in runs.items() if _repin(run.records)]):
+        runs |= _run_all(repinned)
     for name, run in runs.items():
         if not run.problems:
             write_atomically(paths.notebook_paths()[name], nbformat.writes(committed.tidy(run.notebook)) + "\n")
     return runs
+
+
+def _repin(records: list[Record]) -> bool:
+    """Write the tables that differ from their pinned copies, and say whether there were any."""
+    moved = [record for record in records if record["kind"] == "pin" and record["problems"]]
+    for record in moved:
+        write_atomically(paths.DATA / "pinned" / f"{record['name']}.csv", record["csv"])
+    return bool(moved)
 
 
 def _choose(names: Iterable[str]) -> list[str]:

@@ -62,3 +62,11 @@ def test_out_never_overwrites_sources_or_edited_copies(tmp_path):
     assert "holds the source notebooks" in command("reproduce", "--out", NOTEBOOKS).stderr
     command("init", tmp_path)
     assert "it is kept" in command("reproduce", "lease", "--out", tmp_path).stderr
+
+
+def test_repin_accepts_a_table_that_moved(checkout):
+    pinned = checkout / "data/pinned/lease_shape.csv"
+    right = pinned.read_text()
+    edit(pinned, "3750", "3751")
+    assert run_module("pmlib", "refresh", "lease", "--repin", cwd=checkout).returncode == 0
+    assert pinned.read_text() == right
