@@ -113,13 +113,9 @@ def sweep(name: str, vary: tuple[str, ...], cases: tuple[str, ...], pairs: Pairs
         if "=" not in spec:
             raise InputError(f"vary must be KEY=A:B:STEP or KEY=A,B,C (got {spec!r})")
     axes = _once_each((key.strip(), values) for key, _, values in (spec.partition("=") for spec in vary))
-    frame = run.sweep(
-        name,
-        vary=axes,
-        cases=_once_each(("cases", file) for file in cases).get("cases"),
-        parameters=_once_each(pairs),
-        **options,
-    )
+    if len(cases) > 1:
+        raise InputError("cases is given twice")
+    frame = run.sweep(name, vary=axes, cases=cases[0] if cases else None, parameters=_once_each(pairs), **options)
     failed = frame[frame["status"] != "ok"]
     click.echo(f"{len(frame) - len(failed):,} of {len(frame):,} cases ok: {options['out'] / 'results.csv'}")
     for index, error in failed["error"].head(10).items():

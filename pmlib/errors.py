@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and helpers for wording it."""
+"""The one error that bad input raises, and helpers for raising and wording it."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,12 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """Input that pmlib refuses. The message names the parameter, or the file and row."""
+
+
+def require(holds: bool, message: str) -> None:
+    """Refuse the input unless the condition holds."""
+    if not holds:
+        raise InputError(message)
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:

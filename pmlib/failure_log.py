@@ -14,6 +14,7 @@ from pmlib.tables import Table, read_table
 COLUMNS = ("unit", "time", "event")
 EVENTS = ("failure", "pm", "end")
 """In the order in which they happen when they share a time."""
+FAILURE, PM, END = range(len(EVENTS))
 
 _DATE = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE
@@ -42,12 +43,12 @@ class FailureLog:
         order = np.lexsort((event, time, unit))
         unit, time, event = (np.asarray(column)[order] for column in (unit, time, event))
         last = np.append(unit[1:] != unit[:-1], True)
-        closes = (event == 1) | last  # rows that close a stretch
+        closes = (event == PM) | last  # rows that close a stretch
         ends = time[closes]
         starts = np.append(0.0, np.where(last[closes], 0.0, ends)[:-1])
-        last_pms, failed, used = starts[np.cumsum(closes) - closes], event == 0, ends > starts
+        last_pms, failed, used = starts[np.cumsum(closes) - closes], event == FAILURE, ends > starts
         failures = time[failed], last_pms[failed], last[failed]
-        return cls(*failures, starts[used], ends[used], time[last], int(np.sum(event == 1)))
+        return cls(*failures, starts[used], ends[used], time[last], int(np.sum(event == PM)))
 
 
 def read_log(
@@ -68,11 +69,12 @@ def read_log(
         _refuse(table, event < 0, unknown_name("event", words[codes[np.argmax(event < 0)]], EVENTS))
     time = _times(table)
     _refuse(table, time < 0, "time must not be negative")
-    _refuse(table, (event == 2) & pd.Series(np.where(event == 2, unit, -1)).duplicated().values, "a second end row")
+    is_end = event == END
+    _refuse(table, is_end & pd.Series(np.where(is_end, unit, -1)).duplicated().values, "a second end row")
     end = np.full(len(names), np.inf)
-    end[unit[event == 2]] = time[event == 2]
+    end[unit[is_end]] = time[is_end]
     _refuse(table, time > end[unit], "this event comes after the unit's end row")
-    _refuse(table, (event == 0) & (time == 0), "a failure at age 0 leaves no finite estimate; give its true age")
+    _refuse(table, (event == FAILURE) & (time == 0), "a failure at age 0 leaves no finite estimate; give its true age")
     return FailureLog.from_events(unit, time, event)
 
 

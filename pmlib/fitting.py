@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmlib.errors import require
 from pmlib.failure_log import FailureLog, read_log
 from pmlib.hazards import Values
-from pmlib.models.common import require
 
-MAX_SHAPE = 1000.0
+RUNAWAY_SHAPE = 1000.0
 """A likelihood that still rises at this shape is taken to have no finite maximum."""
 MAX_RESAMPLES = 100_000
 NO_WEAR_OUT = "The data show no wear-out at the 5% level, so PM cannot be shown to pay."
@@ -54,7 +54,7 @@ def fit(log: FailureLog | str | os.PathLike[str]) -> Fit:
     best = _Likelihood(log, np.zeros(count, int), log.failure_times, log.last_pms).maximum()
     shape, scale, improvement, log_likelihood = (float(values[0]) for values in best)
     require(
-        shape < MAX_SHAPE * 0.999 and scale < np.inf,
+        shape < RUNAWAY_SHAPE * 0.999 and scale < np.inf,
         f"the log has no finite estimate: its failures (the last at time {log.failure_times.max():g}) all fall at "
         "the greatest virtual age observed. It needs units that were watched for longer, with their end rows",
     )
@@ -150,7 +150,7 @@ class _Likelihood:
         logs = np.log(np.where(ages > 0, ages / oldest[:, None], 1))
         at_failure = np.log(self.times - improvement[self.sample] * self.last_pms)
         mean_log = np.bincount(self.sample, at_failure) / self.counts - np.log(oldest)
-        shape, low, high = self.shape, np.full_like(oldest, 1e-4), np.full_like(oldest, MAX_SHAPE)
+        shape, low, high = self.shape, np.full_like(oldest, 1e-4), np.full_like(oldest, RUNAWAY_SHAPE)
         for _ in range(100):  # Newton's method in 1 / shape, kept inside a bracket; the profile is concave in shape
             terms = signs * np.exp(shape[:, None] * logs)
             exposure, weighted = terms.sum(axis=1), terms * logs
@@ -158,7 +158,7 @@ class _Likelihood:
             score = mean_log - first + 1 / shape
             low, high = np.where(score > 0, shape, low), np.where(score > 0, high, shape)
             slope = np.maximum(1 + shape**2 * (second - first**2), 1e-12)
-            step = 1 / np.maximum(1 / shape - score / slope, 1 / MAX_SHAPE)
+            step = 1 / np.maximum(1 / shape - score / slope, 1 / RUNAWAY_SHAPE)
             settled = np.abs(step - shape) <= 1e-10 * shape
             if settled.all():
                 break

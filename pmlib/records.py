@@ -33,10 +33,15 @@ def parameter_column(name: str, result_names: Any) -> str:
     return f"given_{name}" if name in result_names else name
 
 
+def plain(value: Any) -> Any:
+    """A parameter's value as JSON holds it: a scenario's tuples become lists."""
+    return list(value) if isinstance(value, tuple) else value
+
+
 def flatten(scenario: Any, result: Any) -> Record:
     """A scenario and its result as one flat dict."""
     values = asdict(result)
-    given = {parameter_column(name, values): list(v) if isinstance(v, tuple) else v for name, v in scenario}
+    given = {parameter_column(name, values): plain(value) for name, value in scenario}
     return given | values
 
 
@@ -50,20 +55,25 @@ def records_in(notebook: Any) -> list[Record]:
     return [json.loads(entry["record"]) for entry in stored]
 
 
+def result_in(notebook: Any) -> Record | None:
+    """The latest result that a notebook recorded, if any."""
+    results = [record["values"] for record in records_in(notebook) if record["kind"] == "result"]
+    return results[-1] if results else None
+
+
 def read_result(path: str | os.PathLike[str]) -> Record:
     """The scenario and result that an executed notebook recorded under "Your scenario", as one flat dict."""
     try:
-        records = records_in(json.loads(Path(path).expanduser().read_text(encoding="utf-8-sig")))
+        result = result_in(json.loads(Path(path).expanduser().read_text(encoding="utf-8-sig")))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{path} is not a notebook") from None
-    results = [record["values"] for record in records if record["kind"] == "result"]
-    if not results:
+    if result is None:
         raise InputError(f'{path} holds no result: it has not been run as far as the end of "Your scenario"')
-    return results[-1]
+    return result
 
 
 def describe(values: Record) -> str:

@@ -9,9 +9,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from pmlib.errors import require
 from pmlib.hazards import Weibull
 from pmlib.models.ageing_system import ExponentialLoss, Level, Result, System
-from pmlib.models.common import Shape, require, within_float_range
+from pmlib.models.common import Shape, within_float_range
 from pmlib.parameters import NonNegative, Parameters, Positive
 from pmlib.schedule import Timeline
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmlib.errors import require
 from pmlib.hazards import Hazard, Values
-from pmlib.models.common import NO_PM_PAYS, TIE, require, require_warranty_within_life
+from pmlib.models.common import NO_PM_PAYS, TIE, require_warranty_within_life
 from pmlib.schedule import ROUNDING, Schedule, expected_failures
 
 MAX_INTERVALS = 1000

@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar
 import numpy as np
 from pydantic import Field
 
-from pmlib.errors import InputError
+from pmlib.errors import InputError, require
 
 MAX_PM_COUNT = 10_000
 """A search that would have to look past this many PMs is refused."""
@@ -18,14 +18,9 @@ TIE = 1e-12
 
 NO_PM_PAYS = "No PM pays: every PM policy costs at least as much as repairs alone."
 
-Shape = Annotated[float, Field(gt=0, le=50)]
+MAX_SHAPE = 50
+Shape = Annotated[float, Field(gt=0, le=MAX_SHAPE)]
 Solver = TypeVar("Solver", bound=Callable[..., Any])
-
-
-def require(holds: bool, message: str) -> None:
-    """Refuse the input unless the condition holds."""
-    if not holds:
-        raise InputError(message)
 
 
 def require_warranty_within_life(warranty: float, life: float) -> None:

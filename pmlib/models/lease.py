@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from pmlib.errors import require
 from pmlib.hazards import Weibull
-from pmlib.models.common import MAX_PM_COUNT, NO_PM_PAYS, TIE, Shape, require, too_many_pms, within_float_range
+from pmlib.models.common import MAX_PM_COUNT, NO_PM_PAYS, TIE, Shape, too_many_pms, within_float_range
 from pmlib.parameters import NonNegative, Parameters, Positive, Share
 from pmlib.schedule import ROUNDING, Schedule, Timeline, expected_failures
 
@@ -80,11 +81,12 @@ def solve(scenario: Scenario) -> Result:
     s, hazard, power = scenario, Weibull(scenario.shape, scenario.scale), 1 / (scenario.shape - 1)
     base = s.failure_cost * hazard.cumulative(s.life)
     horizon = max(s.life - s.pm_cost_per_rate / s.failure_cost, 0.0)
+    final_rate, horizon_rate = hazard.rate(s.life), hazard.rate(horizon)
     best, result = 0.0, Result(base, inf, 0.0, 0, base, NO_PM_PAYS)
     spread = 0.0  # the sum of t_i / t_n, kept in this form because i^power alone can overflow
     for count in range(1, MAX_PM_COUNT + 2):
-        least = 0.0 if s.stop_early else hazard.rate(s.life) * count / (count + 1)  # or one more PM falls due
-        ideal = max(hazard.rate(horizon), least)
+        least = 0.0 if s.stop_early else final_rate * count / (count + 1)  # or one more PM falls due
+        ideal = max(horizon_rate, least)
         ceiling = s.failure_cost * ideal * (horizon - (s.shape - 1) / s.shape * hazard.age_at_rate(ideal))
         if ceiling - count * s.pm_cost <= best:  # (R6): neither this many PMs nor more can do better
             return result

@@ -7,8 +7,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from pmlib.errors import require
 from pmlib.hazards import Values, Weibull
-from pmlib.models.common import TIE, Shape, require, too_many_pms, within_float_range
+from pmlib.models.common import TIE, Shape, too_many_pms, within_float_range
 from pmlib.parameters import NonNegative, Parameters, Positive
 from pmlib.schedule import Schedule, Timeline
 

@@ -7,13 +7,13 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from pmlib.errors import require
 from pmlib.hazards import Weibull
 from pmlib.models.common import (
     MAX_PM_COUNT,
     NO_PM_PAYS,
     TIE,
     Shape,
-    require,
     require_warranty_within_life,
     too_many_pms,
     within_float_range,

@@ -7,8 +7,9 @@ from typing import Annotated, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from pmlib.errors import require
 from pmlib.hazards import Quadratic, Values
-from pmlib.models.common import MAX_PM_COUNT, NO_PM_PAYS, TIE, require, within_float_range
+from pmlib.models.common import MAX_PM_COUNT, NO_PM_PAYS, TIE, within_float_range
 from pmlib.models.usage import UsageLaw
 from pmlib.parameters import NonNegative, Parameters, Positive, Share
 from pmlib.schedule import ROUNDING, Schedule, Timeline

@@ -18,10 +18,10 @@ import pandas as pd
 from tqdm import tqdm
 
 from pmlib import paths
+from pmlib.errors import require
 from pmlib.files import write_atomically
 from pmlib.models import load_model
-from pmlib.models.common import require
-from pmlib.records import parameter_column, to_json
+from pmlib.records import parameter_column, plain, to_json
 from pmlib.running.cluster import run_on_cluster
 from pmlib.running.workers import WorkerLost, available_cores, run_locally
 from pmlib.sweeps import plot
@@ -89,8 +89,8 @@ def sweep(
         finally:  # after Ctrl-C too, so that finished cases can be read
             numbers = range(1, len(plan.values) + 1)
             rows = (folder.rows.get(n) or _row(folder, plan, n, Answer([], PENDING)) for n in numbers)
-            plain = all(text.isascii() for heading, texts in plan.labels.items() for text in (heading, *texts))
-            folder.write_results(rows, plain_ascii=plain)
+            only_ascii = all(text.isascii() for heading, texts in plan.labels.items() for text in (heading, *texts))
+            folder.write_results(rows, plain_ascii=only_ascii)
         frame = folder.frame()
         if out:
             drawn = [result for result in results[:6] if result not in ("note", "cost_without_pm")]
@@ -135,7 +135,7 @@ def _manifest(job: Job, plan: Cases, results: list[str], mode: str) -> dict[str,
 
 def _row(folder: Folder, plan: Cases, number: int, answer: Answer) -> list[Any]:
     row: list[Any] = [texts[number - 1] for texts in plan.labels.values()]
-    row += [list(value) if isinstance(value, tuple) else value for value in plan.values[number - 1]]
+    row += map(plain, plan.values[number - 1])
     row += answer.results or [None] * (len(folder.manifest["columns"]) - len(row) - 2)
     return [*row, answer.status, answer.error]
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from pmlib import paths
 from pmlib.errors import InputError
 from pmlib.models import load_model
-from pmlib.records import records_in
+from pmlib.records import plain, result_in
 
 OK, FAILED, TIMED_OUT, PENDING = "ok", "failed", "timeout", "pending"
 Batch = list[tuple[int, tuple[Any, ...]]]
@@ -74,7 +74,7 @@ class Job:
 
         from pmlib.running.kernel import Kernel
 
-        parameters = {name: list(value) if isinstance(value, tuple) else value for name, value in case.items()}
+        parameters = {name: plain(value) for name, value in case.items()}
         arguments = nbformat.reads(self.notebook, 4), parameters, self.timeout
         if self.keep_kernel:
             run = _own_kernel().run(*arguments)
@@ -82,10 +82,10 @@ class Job:
             with Kernel() as kernel:
                 run = kernel.run(*arguments)
         text = nbformat.writes(run.notebook)
-        recorded = [record["values"] for record in records_in(run.notebook) if record["kind"] == "result"]
-        if run.error or not recorded:
+        recorded = result_in(run.notebook)
+        if run.error or recorded is None:
             return Answer([], TIMED_OUT if run.timed_out else FAILED, run.error or "no result was recorded", text)
-        return Answer([recorded[-1][name] for name in results], OK, "", text)
+        return Answer([recorded[name] for name in results], OK, "", text)
 
 
 @functools.cache

@@ -101,7 +101,9 @@ def _find_header(
         top = list(islice(rows, HEADER_WITHIN))
         scores = [(len({column_key(cell) for cell in row.cells} & set(known)), len(row.cells)) for row in top]
         if top:
-            at = scores.index(max(scores, key=lambda score: score[0] or score[1] / 1e9))
+            names, widths = zip(*scores, strict=True)
+            ranks = names if any(names) else widths  # with no known name, the widest row gives the best message
+            at = ranks.index(max(ranks))
             found.append((scores[at], source, top[at], chain(top[at + 1 :], rows)))
     if not found:
         raise InputError("the file is empty")
