@@ -5,18 +5,24 @@ channels:
 dependencies:
   - python>=3.11
   - click>=8.2
+  - cycler>=0.12
   - filelock>=3.13
   - ipykernel>=6.29
+  - ipython>=8.20
   - ipywidgets>=8.1
+  - jupyter_client>=8.6
+  - jupyter_core>=5.7
   - jupyterlab>=4.2
   - loky>=3.5
   - matplotlib>=3.9
+  - nbformat>=5.10
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
   - psutil>=6
   - pydantic>=2.8
+  - python-calamine>=0.4
   - scipy>=1.15
   - sympy>=1.13
   - tqdm>=4.66
