@@ -1,0 +1,38 @@
+"""The command itself: its subcommands, and how it reports bad input."""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from pmlib.cli.logs import fit
+from pmlib.cli.models import solve
+from pmlib.cli.notebooks import init
+from pmlib.cli.runs import refresh, reproduce
+from pmlib.cli.sweeps import sweep
+from pmlib.errors import InputError
+
+
+class _Commands(click.Group):
+    """Reports bad input in one line, with exit status 2."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_: click.echo(f"Warning: {message}", err=True)
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except (InputError, OSError) as error:
+            click.echo(f"Error: {error}", err=True)
+            sys.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            sys.exit(130)
+
+
+@click.group(cls=_Commands, commands=[reproduce, refresh, solve, sweep, fit, init])
+@click.version_option(package_name="pmlib")
+def main() -> None:
+    """Five preventive-maintenance papers, executable: periodic, warranty, lease, ageing and warranty2d."""
