@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from pmlib import plots
 from pmlib.errors import InputError
 from pmlib.models import MODELS, load_model
+from pmlib.models.printing import copyable
 from pmlib.records import describe
 
 
@@ -48,7 +49,7 @@ class Explorer(widgets.VBox):
                 plots.plot_rate(model.timeline(scenario, result), "The best policy", ax=figure.add_subplot())
                 figure.savefig(png, format="png")
                 self.picture.value = png.getvalue()
-            self.picture.layout.display, message = None, describe(vars(result))
+            self.picture.layout.display, message = None, describe(vars(copyable(scenario, result)))
         self.text.value = f'<pre style="line-height: 1.3; white-space: pre-wrap">{html.escape(message)}</pre>'
 
 

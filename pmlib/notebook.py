@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from IPython.display import display
 
+from pmlib.models.printing import copyable
 from pmlib.parameters import Parameters
 from pmlib.records import Record, as_metadata, describe, flatten
 
@@ -34,4 +35,4 @@ def show_record(record: Record, text: str, html: str | None = None) -> None:
 
 def show_result(scenario: Parameters, result: Any) -> None:
     """Display a result, and record it with its scenario for `pmlib.read_result`."""
-    show_record({"kind": "result", "values": flatten(scenario, result)}, describe(vars(result)))
+    show_record({"kind": "result", "values": flatten(scenario, result)}, describe(vars(copyable(scenario, result))))

@@ -76,9 +76,30 @@ def read_result(path: str | os.PathLike[str]) -> Record:
     return result
 
 
+class Rounded(float):
+    """A policy's value that has been rounded with care, and must be shown with every digit that it has."""
+
+    def __repr__(self) -> str:
+        return float.__repr__(self).removesuffix(".0")
+
+
+def spell(value: float, digits: int = 6) -> str:
+    """A number for a table. One that has already been rounded, to 12 digits or fewer, is not rounded again."""
+    rounded = f"{value:.12g}"
+    return rounded if float(rounded) == value else f"{value:.{digits}g}"
+
+
 def describe(values: Record) -> str:
     """A result for people: a name and value on each line, and then the note."""
     shown = {name: value for name, value in values.items() if name != "note" and value is not None}
     width = max(map(len, shown))
-    lines = [f"{name:<{width}}  {format(v, '.6g') if isinstance(v, float) else v}" for name, v in shown.items()]
-    return "\n".join([*lines, "", textwrap.fill(values["note"], 100)])
+    lines = [f"{name:<{width}}  {_for_people(value)}" for name, value in shown.items()]
+    return "\n".join([*lines, "", textwrap.fill(values["note"], 100)] if "note" in values else lines)
+
+
+def _for_people(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_for_people, value))}]"
+    if isinstance(value, Rounded):
+        return repr(value)
+    return format(value, ".6g") if isinstance(value, float) else str(value)

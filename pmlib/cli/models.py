@@ -14,6 +14,8 @@ from pmlib.records import describe, flatten, to_json
 @click.option("--parameters", "listing", is_flag=True, help="List the model's parameters instead.")
 def solve(name: str, pairs: Pairs, as_json: bool, listing: bool) -> None:
     """Find one optimum of the model NAME."""
+    from pmlib.models.printing import copyable
+
     model = load_model(name)
     if listing:
         for key, field in model.Scenario.model_fields.items():
@@ -21,4 +23,4 @@ def solve(name: str, pairs: Pairs, as_json: bool, listing: bool) -> None:
         return
     scenario = model.Scenario(**once_each(pairs))
     result = model.solve(scenario)
-    click.echo(to_json(flatten(scenario, result)) if as_json else describe(vars(result)))
+    click.echo(to_json(flatten(scenario, result)) if as_json else describe(vars(copyable(scenario, result))))

@@ -1,15 +1,5 @@
-"""One module a paper. Each has a `Scenario`, a `Result`, `solve(scenario)` and `timeline(scenario, result)`."""
+"""One module a model. `Model` says what each offers."""
 
-from importlib import import_module
-from types import ModuleType
+from pmlib.models.registry import MODELS, Model, load_model
 
-from pmlib.errors import InputError, unknown_name
-
-MODELS = ("periodic", "warranty", "lease", "ageing", "warranty2d")
-
-
-def load_model(name: str) -> ModuleType:
-    """The module of the model with this name."""
-    if name not in MODELS:
-        raise InputError(unknown_name("model", name, MODELS))
-    return import_module(f"pmlib.models.{name}")
+__all__ = ["MODELS", "Model", "load_model"]

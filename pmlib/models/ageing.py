@@ -16,6 +16,8 @@ from pmlib.models.common import Shape, within_float_range
 from pmlib.parameters import NonNegative, Parameters, Positive
 from pmlib.schedule import Timeline
 
+POLICY: tuple[str, ...] = ("first_pm",)
+
 
 class Scenario(Parameters):
     """The buyer pays for PM and for repairs after the warranty, and loses revenue as the system ages."""
@@ -58,6 +60,11 @@ class Scenario(Parameters):
 def solve(scenario: Scenario) -> Result:
     """The global optimum over PM level and first PM time."""
     return scenario.system().optimum()
+
+
+def price(scenario: Scenario, result: Result) -> float:
+    """The life-cycle cost of the result's policy."""
+    return scenario.system().evaluate(result.level, result.first_pm).cost
 
 
 def timeline(scenario: Scenario, result: Result) -> Timeline:

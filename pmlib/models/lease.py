@@ -13,6 +13,8 @@ from pmlib.models.common import MAX_PM_COUNT, NO_PM_PAYS, TIE, Shape, too_many_p
 from pmlib.parameters import NonNegative, Parameters, Positive, Share
 from pmlib.schedule import ROUNDING, Schedule, Timeline, expected_failures
 
+POLICY: tuple[str, ...] = ("threshold", "reduction")
+
 
 class Scenario(Parameters):
     """The lessor pays for repairs, late-repair penalties and PM until the lease ends."""
@@ -99,6 +101,11 @@ def solve(scenario: Scenario) -> Result:
             note = "Each PM takes the rate to zero" + ("; it is back at the threshold just at L." if forced else ".")
             best, result = saving, Result(base - saving, total / count, total / count, count, base, note)
     raise too_many_pms("raise pm_cost or shorten life")
+
+
+def price(scenario: Scenario, result: Result) -> float:
+    """The expected cost of the result's policy."""
+    return total_cost(scenario, result.threshold, result.reduction, result.pm_count if scenario.stop_early else None)
 
 
 def timeline(scenario: Scenario, result: Result) -> Timeline:

@@ -14,6 +14,7 @@ from pmlib.parameters import NonNegative, Parameters, Positive
 from pmlib.schedule import Schedule, Timeline
 
 MAX_PERIODS = 1_000_000
+POLICY: tuple[str, ...] = ("interval",)
 
 
 class Scenario(Parameters):
@@ -108,6 +109,13 @@ def solve(scenario: Scenario) -> Result:
     else:
         note = f"Replace at the end of period {periods}, with a PM at the end of each earlier period."
     return Result(cost, interval, periods, note)
+
+
+def price(scenario: Scenario, result: Result) -> float:
+    """The cost rate of the result's policy. A limit has no policy to price, and keeps its cost."""
+    if result.periods == inf or not 0 < result.interval < inf:
+        return result.cost
+    return float(cost_rate(scenario, result.interval, result.periods))
 
 
 def timeline(scenario: Scenario, result: Result) -> Timeline:

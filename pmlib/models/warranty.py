@@ -21,6 +21,8 @@ from pmlib.models.common import (
 from pmlib.parameters import NonNegative, Parameters, Positive
 from pmlib.schedule import ROUNDING, Schedule, Timeline
 
+POLICY: tuple[str, ...] = ("interval", "restoration")
+
 
 class Scenario(Parameters):
     """The owner pays for every PM, and for repairs once the warranty has ended."""
@@ -131,6 +133,13 @@ def solve(scenario: Scenario) -> Result:
         if saving > best + TIE * base:
             best, policy = saving, (interval, count, restoration)
     raise too_many_pms("raise pm_cost or pm_cost_step")
+
+
+def price(scenario: Scenario, result: Result) -> float:
+    """The total cost of the result's policy. A limit has no policy to price, and keeps its cost."""
+    if result.pm_count == inf:
+        return result.cost
+    return max(total_cost(scenario, int(result.pm_count), result.interval, result.restoration), 0.0)
 
 
 def timeline(scenario: Scenario, result: Result) -> Timeline:

@@ -16,6 +16,7 @@ from pmlib.schedule import ROUNDING, Schedule, Timeline
 
 MAX_RESOLUTION = 300
 _NODES, _WEIGHTS = (values[:, None] for values in np.polynomial.legendre.leggauss(8))
+POLICY: tuple[str, ...] = ("first_pm_age", "interval", "region_rate")
 
 
 class Scenario(Parameters):
@@ -183,6 +184,13 @@ def solve(scenario: Scenario) -> Result:
     return Result(
         cost, availability, effectiveness, first, interval, rate, feasible, bool(edges), float(costs[0]), note
     )
+
+
+def price(scenario: Scenario, result: Result) -> float:
+    """The expected cost of the result's policy."""
+    if result.interval == inf:
+        return float(without_pm(scenario).cost)
+    return float(evaluate(scenario, result.first_pm_age, result.interval, result.region_rate).cost)
 
 
 def timeline(scenario: Scenario, result: Result) -> Timeline:
