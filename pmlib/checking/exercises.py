@@ -1,0 +1,94 @@
+"""Marking a student's answers against data/exercises, so that a notebook need not hold them."""
+
+import math
+import tomllib
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmlib.errors import InputError, require, unknown_name
+from pmlib.paths import DATA
+
+TOLERANCE = 0.005
+"""How far (relative) a number may be from the answer by default. Three correct digits always pass."""
+
+
+class Mark(NamedTuple):
+    """Whether every answer is right, and what to tell the student."""
+
+    right: bool
+    text: str
+
+
+def answer_key(notebook: str) -> dict[str, Any]:
+    """A notebook's closed exercises by name. Each has `points` and, for each variable, `answers`."""
+    path = DATA / "exercises" / f"{notebook}.toml"
+    return tomllib.loads(path.read_text(encoding="utf-8")) if path.is_file() else {}
+
+
+def mark(notebook: str, exercise: str, answers: Mapping[str, Any]) -> Mark:
+    """A line on each answer. It names a likely mistake, and never the right value."""
+    known = answer_key(notebook)
+    if exercise not in known:
+        raise InputError(unknown_name("exercise", exercise, known))
+    expected = known[exercise]["answers"]
+    require(set(answers) == set(expected), f"exercise {exercise!r} needs the answers {', '.join(expected)}")
+    if all(_is_blank(answer) for answer in answers.values()):
+        return Mark(False, f"Not answered yet: set {' and '.join(expected)} in the cell above, and run both cells.")
+    marks = [_mark_one(name, answers[name], key) for name, key in expected.items()]
+    return Mark(all(each.right for each in marks), "\n".join(each.text for each in marks))
+
+
+def require_right(notebook: str, exercise: str, /, **answers: Any) -> None:
+    """Raise unless every answer is right. This is what nbgrader awards points for."""
+    right, text = mark(notebook, exercise, answers)
+    if not right:
+        raise AssertionError(text)
+
+
+def spell_answer(answer: Any) -> str:
+    """An answer as a line of feedback shows it."""
+    value = _plain(answer)
+    return f"{value:.6g}" if isinstance(value, float) else f"{value!r:.60}"
+
+
+def _mark_one(name: str, answer: Any, key: Mapping[str, Any]) -> Mark:
+    if _is_blank(answer):
+        return Mark(False, f"· {name} is not answered yet.")
+    value, given = _plain(answer), f"{name} = {spell_answer(answer)}"
+    kind = float if type(key["value"]) is int else type(key["value"])
+    if type(value) is not kind:
+        wanted = {float: "a single number", bool: "True or False", str: "a word in quotes"}[kind]
+        return Mark(False, f"✗ {name} should be {wanted} (got {spell_answer(answer)}).")
+    tolerance = key.get("tolerance", 0 if type(key["value"]) is int else TOLERANCE)
+    if _matches(value, key["value"], tolerance):
+        return Mark(True, f"✓ {given} is right.")
+    for mistake in key.get("mistakes", ()):
+        if _matches(value, mistake["value"], tolerance):
+            return Mark(False, f"✗ {given} is not right. {mistake['says']}")
+    return Mark(False, f"✗ {given} is not right. Open the hint, and keep at least four digits as you work.")
+
+
+def _is_blank(answer: Any) -> bool:
+    return answer is None or answer is Ellipsis
+
+
+def _plain(answer: Any) -> Any:
+    """A float for any single real number, be it NumPy's, SymPy's or a fraction."""
+    if isinstance(answer, np.generic | np.ndarray) and answer.size == 1:
+        answer = answer.item()
+    is_number = isinstance(answer, Real) or (getattr(answer, "is_number", False) is True and answer.is_real)
+    if is_number and not isinstance(answer, bool):
+        try:
+            return float(answer)
+        except OverflowError:
+            return math.inf
+    return answer
+
+
+def _matches(value: Any, wanted: Any, tolerance: float) -> bool:
+    if isinstance(wanted, str):
+        return bool(value.strip().casefold() == wanted.casefold())
+    return bool(value == wanted or abs(value - wanted) <= max(tolerance, 1e-9) * abs(wanted) + 1e-12 < math.inf)
