@@ -5,6 +5,7 @@ import matplotlib.pyplot as plt
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pmlib.running.kernel import Kernel
 from tests.helpers import ROOT
 
 matplotlib.use("Agg")
@@ -18,6 +19,13 @@ settings.load_profile("quick")
 def close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture(scope="session")
+def kernel():
+    """Shared by all tests, because starting one and importing the libraries takes seconds."""
+    with Kernel() as shared:
+        yield shared
 
 
 @pytest.fixture

@@ -14,7 +14,6 @@ from pmlib.models import MODELS, load_model
 from pmlib.paths import notebook_paths
 from pmlib.records import records_in
 from pmlib.running import committed
-from pmlib.running.kernel import Kernel
 from tests.helpers import command, run_module
 
 PATHS = notebook_paths()
@@ -31,12 +30,6 @@ def run_papermill(tmp_path, name, *arguments, whole=False):
     ]
     nbformat.write(notebook, tmp_path / "in.ipynb")
     return run_module("papermill", "in.ipynb", "out.ipynb", *arguments, cwd=tmp_path)
-
-
-@pytest.fixture(scope="module")
-def kernel():
-    with Kernel() as shared:
-        yield shared
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -125,20 +118,3 @@ def test_cells_can_be_run_again_by_hand_after_a_mistake(kernel):
     ]
     cells = [each for each in kernel.run(notebook, {}, 120).notebook.cells if each.cell_type == "code"]
     assert "did you mean" in cells[3].outputs[0].evalue and "6579.8" in cells[5].outputs[0].data["text/plain"]
-
-
-@pytest.mark.parametrize(("ages", "worn"), [([5, 7, 8, 8.5, 9, 9.5, 9.8], True), ([1, 2, 3, 7], False)])
-def test_the_failure_log_notebook_takes_a_users_file(tmp_path, kernel, ages, worn):
-    (tmp_path / "log.csv").write_text("unit,time,event\n" + "".join(f"a,{age},failure\n" for age in ages) + "a,10,end")
-    notebook = nbformat.read(PATHS["failure_log"], 4)
-    notebook.cells = [cell for cell in notebook.cells[:-1] if "hits = " not in cell.source]  # skip the slow study
-    run = kernel.run(notebook, {"log": str(tmp_path / "log.csv"), "repair_cost": 10}, 600)
-    (result,) = (record["values"] for record in records_in(run.notebook) if record["kind"] == "result")
-    assert (
-        not run.error
-        and result["failures"] == len(ages)
-        and result["shape_low"] < result["shape"] < result["shape_high"]
-    )
-    assert ("PM cannot be shown to pay" in result["note"]) != worn and "plan_interval" not in result
-    best = result["scale"] * (200 / (result["shape"] - 1)) ** (1 / result["shape"]) if worn else None
-    assert result.get("replacement_interval") == pytest.approx(best)

@@ -26,7 +26,10 @@ def run(*line, **options):
 
 def test_the_conda_environment_is_in_step():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert listed[:-2] == [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"]]
+    assert listed[:-2] == [
+        f"python{PROJECT['requires-python']}",
+        *(each.replace("jupyter-", "jupyter_") for each in PROJECT["dependencies"]),
+    ]
 
 
 def test_every_dependency_is_pinned_within_its_range():

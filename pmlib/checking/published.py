@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -13,6 +14,8 @@ MATCH, TRUNCATED, ERRATUM, NOT_REPRODUCED, DRIFT = "match", "truncated", "erratu
 MARKS = {MATCH: "", TRUNCATED: "†", ERRATUM: "‡", NOT_REPRODUCED: "≠", DRIFT: "✗"}
 PIN_TOLERANCE = 1e-7
 """How far (relative) one of our own recorded values may move before it counts as drift."""
+PINNED = DATA / "pinned"
+"""Our own tables as the notebooks give them today, with a folder for those of each release."""
 
 
 class Verdict(NamedTuple):
@@ -99,9 +102,9 @@ def _status(printed: str, ours: float, decimals: int, known: Any) -> tuple[str, 
     return known.status, ""
 
 
-def pin_problems(name: str, computed: pd.DataFrame) -> list[str]:
-    """Where one of our own tables differs from its copy in data/pinned. Rows are named by the first column."""
-    path = DATA / "pinned" / f"{name}.csv"
+def pin_problems(name: str, computed: pd.DataFrame, folder: Path = PINNED) -> list[str]:
+    """Where one of our own tables differs from its copy in `folder`. Rows are named by the first column."""
+    path = folder / f"{name}.csv"
     if not path.exists():
         return [f"{name}: not pinned yet (pmlib refresh --repin writes it)"]
     pinned = pd.read_csv(path, keep_default_na=False)
@@ -115,3 +118,11 @@ def pin_problems(name: str, computed: pd.DataFrame) -> list[str]:
             if not (str(old) == str(new) if text else math.isclose(old, new, rel_tol=PIN_TOLERANCE, abs_tol=1e-12)):
                 problems.append(f"{name}, row {number + 1} ({label}), column {column}: pinned {old}, computed {new}")
     return problems
+
+
+def pin_problems_in_any_release(name: str, computed: pd.DataFrame) -> list[str] | None:
+    """The same for a user's copy, which may be of any release: the fewest problems, or None if nothing is pinned."""
+    folders = [PINNED, *sorted(path for path in PINNED.iterdir() if path.is_dir())]
+    found = [pin_problems(name, computed, folder) for folder in folders if (folder / f"{name}.csv").exists()]
+    # A table of another shape has one problem, but says less than one whose values can be compared.
+    return min(found, key=lambda each: (any("rows or columns" in p for p in each), len(each)), default=None)

@@ -1,17 +1,31 @@
 """The checks that a notebook makes as it runs."""
 
 from collections import Counter
+from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pmlib.checking import published
-from pmlib.checking.scoreboard import problems_in, summary
+from pmlib.checking import exercises, published
+from pmlib.checking.scoreboard import own_problems, summary
 from pmlib.hazards import Values
 from pmlib.notebook import show_record
-from pmlib.records import Record
+from pmlib.records import Record, spell
 from pmlib.simulation import Estimate
+
+_WHY_CHECKS_DIFFER = (
+    "They describe the notebook's original numbers, so this is to be expected if you changed one. Every result above "
+    "was still computed, with your change. To get the original back, undo the change or run `pmlib init` with a new "
+    "folder."
+)
+
+
+class ChecksDiffer(AssertionError):
+    """The end of a notebook in which some checks failed."""
+
+    def _render_traceback_(self) -> list[str]:
+        return str(self).splitlines()  # Jupyter shows this in place of a traceback, which would explain nothing
 
 
 class Report:
@@ -52,24 +66,49 @@ class Report:
         self._add("table", table, problems, "\n".join([text, *problems]), html, counts=counts)
 
     def pin(self, name: str, computed: pd.DataFrame) -> None:
-        """Show one of our own tables, and check it against its copy in data/pinned."""
+        """Show one of our own tables, and check it against the values that pmlib has stored for it."""
         name = f"{self.name}_{name}"
-        problems = published.pin_problems(name, computed)
-        html = computed.to_html(index=False, border=0, float_format="{:.6g}".format)
-        text = "\n".join(problems) or f"{name}: {len(computed)} rows of our own values, as pinned"
-        csv = computed.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-        self._add("pin", name, problems, text, None if problems else html, csv=csv)
+        outdated = published.pin_problems(name, computed)  # which only `pmlib reproduce` holds against a notebook
+        problems = published.pin_problems_in_any_release(name, computed) if outdated else []
+        html = computed.to_html(index=False, border=0, float_format=spell)
+        text = f"{name}: {len(computed)} rows of our own values, as pinned"
+        if problems != []:
+            text = (
+                f"✗ {_briefly(problems)}" if problems else f"{name}: pmlib stores no such table, so it is not checked"
+            )
+            html = f"<p>{escape(text)}</p>\n{html}"
+        more = {"outdated": outdated, "unpinned": problems is None} if outdated else {}
+        self._add("pin", name, problems or [], text, html, csv=_as_csv(computed), **more)
+
+    def exercise(self, name: str, /, **answers: Any) -> None:
+        """Tell a student whether these answers to a closed exercise are right. It never stops the notebook."""
+        print(exercises.mark(self.name, name, answers).text)
+
+    def solution(self, name: str, /, **answers: Any) -> None:
+        """A claim that our own answers to a closed exercise pass its check."""
+        shown = ", ".join(f"{key} = {exercises.spell_answer(value)}" for key, value in answers.items())
+        self.check(f"The exercise's check accepts {shown}", exercises.mark(self.name, name, answers).right)
 
     def finish(self) -> None:
-        """Sum up, and raise if a check failed, a value drifted or a table went unchecked."""
+        """Sum up, and raise if one of this notebook's checks failed or one of its values drifted."""
         records = list(self._records.values())
-        if problems := problems_in(self.name, records):
-            raise AssertionError("\n".join(problems))
+        if own_problems(records):
+            failed = [f"  ✗ {_briefly(record['problems'])}" for record in records if record["problems"]]
+            heading = f"{len(failed)} of this notebook's {len(records)} checks and tables now differ:"
+            raise ChecksDiffer("\n".join([heading, *failed, _WHY_CHECKS_DIFFER]))
         show_record({"kind": "finish"}, summary(self.name, records))
 
     def _add(self, kind: str, name: str, problems: list[str], text: str, html: str | None = None, **more: Any) -> None:
         self._records[kind, name] = {"kind": kind, "name": name, "problems": problems, **more}
         show_record(self._records[kind, name], text, html)
+
+
+def _briefly(problems: list[str]) -> str:
+    return problems[0] + (f" (and {len(problems) - 1} more values)" if len(problems) > 1 else "")
+
+
+def _as_csv(table: pd.DataFrame) -> str:
+    return table.to_csv(index=False, float_format=lambda value: spell(value, 10), lineterminator="\n")
 
 
 def _side_by_side(table: str, verdicts: list[published.Verdict]) -> str:

@@ -4,18 +4,29 @@ from collections import Counter
 from collections.abc import Mapping
 
 from pmlib.checking import published
-from pmlib.paths import DATA
+from pmlib.paths import DATA, notebook_paths
 from pmlib.records import Record
 
 
+def own_problems(records: list[Record]) -> list[str]:
+    """Failed checks and drifted values: all that can be held against a user's copy of a notebook."""
+    return [problem for record in records for problem in record.get("problems", ())]
+
+
 def problems_in(name: str, records: list[Record]) -> list[str]:
-    """Failed checks, drifted values, and printed or pinned tables that were never checked."""
+    """What is wrong with one of our notebooks: its own problems, pins that are out of date, and unchecked tables."""
     due = {("table", table) for table in published.catalogue().get(name, {}).get("tables", ())}
     due |= {("table", path.stem) for path in (DATA / "published").glob(f"{name}_*.csv")}
-    due |= {("pin", path.stem) for path in (DATA / "pinned").glob(f"{name}_*.csv")}
+    due |= {("pin", path.stem) for path in published.PINNED.glob(f"{name}_*.csv")}
     unchecked = due - {(record["kind"], record.get("name")) for record in records}
-    problems = [problem for record in records for problem in record.get("problems", ())]
+    problems = [problem for record in records for problem in record.get("outdated") or record.get("problems", ())]
     return problems + [f"{table}: the table went unchecked" for _, table in sorted(unchecked)]
+
+
+def orphaned_pins() -> list[str]:
+    """Pinned tables that belong to no notebook."""
+    owners = tuple(f"{name}_" for name in notebook_paths())
+    return sorted(path.name for path in published.PINNED.glob("*.csv") if not path.stem.startswith(owners))
 
 
 def printed_values(name: str, records: list[Record]) -> str:
@@ -27,12 +38,12 @@ def printed_values(name: str, records: list[Record]) -> str:
         return "no printed tables available"
     counts = sum((Counter(record["counts"]) for record in records if record["kind"] == "table"), Counter[str]())
     tally = ", ".join(f"{counts[status]} {status}" for status in published.MARKS if counts[status])
-    return f"{sum(table['values'] for table in paper['tables'].values())}: {tally or 'unchecked'}"
+    return f"{counts.total()}: {tally}" if tally else "unchecked"
 
 
 def checks_passed(records: list[Record]) -> str:
     """How many checks held, counting each pinned table as one."""
-    checks = [record for record in records if record["kind"] in ("check", "pin")]
+    checks = [record for record in records if record["kind"] in ("check", "pin") and not record.get("unpinned")]
     return f"{sum(not record['problems'] for record in checks)} of {len(checks)}"
 
 

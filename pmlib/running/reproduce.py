@@ -9,7 +9,7 @@ import nbformat
 from tqdm import tqdm
 
 from pmlib import paths
-from pmlib.checking.scoreboard import problems_in
+from pmlib.checking.scoreboard import orphaned_pins, problems_in
 from pmlib.errors import InputError
 from pmlib.files import write_atomically
 from pmlib.models import MODELS
@@ -40,6 +40,8 @@ def reproduce(names: Iterable[str], out: Path, *, check_committed: bool = False)
             raise InputError(f"out: {target} was not written by `pmlib reproduce` or has been edited; it is kept")
     out.mkdir(parents=True, exist_ok=True)
     runs = _run_all(chosen)
+    first = next(iter(runs.values()))
+    first.problems.extend(f"data/pinned/{pin} belongs to no notebook" for pin in orphaned_pins())
     for name, run in runs.items():
         if check_committed and not run.problems:
             run.problems.extend(committed.staleness(nbformat.read(sources[name], 4), run.notebook))
@@ -63,7 +65,7 @@ def refresh(names: Iterable[str], *, repin: bool = False) -> dict[str, Reproduct
 
 def _repin(records: list[Record]) -> bool:
     """Write the tables that differ from their pinned copies, and say whether there were any."""
-    moved = [record for record in records if record["kind"] == "pin" and record["problems"]]
+    moved = [record for record in records if record.get("outdated")]
     for record in moved:
         write_atomically(paths.DATA / "pinned" / f"{record['name']}.csv", record["csv"])
     return bool(moved)
@@ -107,7 +109,7 @@ def _assess(name: str, notebook: nbformat.NotebookNode, error: str) -> Reproduct
     records = records_in(notebook)
     problems = problems_in(name, records)
     unrun = any(cell.cell_type == "code" and cell.source and not cell.execution_count for cell in notebook.cells)
-    if error and error != "AssertionError: " + "\n".join(problems):
+    if error and not error.startswith("ChecksDiffer: "):
         problems.insert(0, f"the notebook stopped: {error}")
     elif not error and (unrun or not records or records[-1]["kind"] != "finish"):
         problems.insert(0, "the notebook ended early: its last cell must run report.finish()")

@@ -4,6 +4,7 @@ import pytest
 
 from pmlib.checking import published
 from pmlib.checking.report import Report
+from pmlib.checking.scoreboard import problems_in
 from pmlib.paths import DATA
 from pmlib.simulation import Estimate
 
@@ -61,6 +62,6 @@ def test_running_a_cell_again_replaces_its_check(capsys):
 
 
 @pytest.mark.parametrize(("name", "table"), [("periodic", "periodic_table_5_4"), ("lease", "lease_shape")])
-def test_a_skipped_table_fails_the_notebook(name, table):
-    with pytest.raises(AssertionError, match=f"{table}: the table went unchecked"):
-        Report(name).finish()
+def test_a_skipped_table_counts_against_our_notebook_but_not_against_a_copy(name, table):
+    assert f"{table}: the table went unchecked" in problems_in(name, [])
+    Report(name).finish()
