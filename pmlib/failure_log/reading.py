@@ -2,53 +2,21 @@
 
 import os
 import re
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from pmlib.errors import InputError, unknown_name
+from pmlib.failure_log.log import END, EVENTS, FAILURE, FailureLog
 from pmlib.hazards import Values
 from pmlib.tables import Table, read_table
 
 COLUMNS = ("unit", "time", "event")
-EVENTS = ("failure", "pm", "end")
-"""In the order in which they happen when they share a time."""
-FAILURE, PM, END = range(len(EVENTS))
 
 _DATE = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE
 )
 _AGES = "time must be the unit's age, not a calendar date: subtract the date on which each unit entered service"
-
-
-@dataclass(frozen=True, eq=False)
-class FailureLog:
-    """What the likelihood needs. A stretch runs from a unit's start or PM to its next PM or end."""
-
-    failure_times: Values
-    last_pms: Values
-    """For each failure, the time of the PM before it, or 0."""
-    closing: Values
-    """For each failure, whether it is its unit's last row and so stands in for an `end` row."""
-    starts: Values
-    ends: Values
-    """The two ends of each stretch."""
-    unit_ends: Values
-    pm_count: int
-
-    @classmethod
-    def from_events(cls, unit: Values, time: Values, event: Values) -> "FailureLog":
-        """From valid rows in any order: unit numbers, times, and positions in `EVENTS`."""
-        order = np.lexsort((event, time, unit))
-        unit, time, event = (np.asarray(column)[order] for column in (unit, time, event))
-        last = np.append(unit[1:] != unit[:-1], True)
-        closes = (event == PM) | last  # rows that close a stretch
-        ends = time[closes]
-        starts = np.append(0.0, np.where(last[closes], 0.0, ends)[:-1])
-        last_pms, failed, used = starts[np.cumsum(closes) - closes], event == FAILURE, ends > starts
-        failures = time[failed], last_pms[failed], last[failed]
-        return cls(*failures, starts[used], ends[used], time[last], int(np.sum(event == PM)))
 
 
 def read_log(
