@@ -1,26 +1,41 @@
 """Baseline failure rates: how a unit behaves when nobody maintains it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias, cast
 
 import numpy as np
 
-from pmlib.errors import InputError
+from pmlib.arrays import Floats, Listed, Numbers, Values
+from pmlib.errors import InputError, require
+from pmlib.quadrature import integrate_spans
 
-Values = Any
-"""A number or a NumPy array of numbers."""
+RESOLUTION = 10_000
+"""A rate of unknown form is looked at in at least this many even steps, from age 0 to the oldest age in question."""
 
 
 class Hazard(Protocol):
     """A failure rate h and its integral H, as functions of age."""
 
-    def rate(self, age: Values) -> Values:
+    def rate(self, age: Numbers) -> Numbers:
         """h(age)."""
 
-    def cumulative(self, age: Values) -> Values:
+    def cumulative(self, age: Numbers) -> Numbers:
         """H(age), the expected failures up to that age under minimal repair."""
+
+
+class Distribution(Protocol):
+    """A frozen SciPy distribution, such as `scipy.stats.gamma(3, scale=0.5)`."""
+
+    def logpdf(self, x: Any, /) -> Any:
+        """The logarithm of the density."""
+
+    def support(self) -> Any:
+        """The least and the greatest value."""
+
+
+HazardLike: TypeAlias = Hazard | Distribution
 
 
 @dataclass(frozen=True)
@@ -35,49 +50,144 @@ class Weibull:
             if not 0 < value < np.inf:
                 raise InputError(f"{name} must be positive and finite (got {value})")
 
-    def rate(self, age: Values) -> Values:
+    def rate(self, age: Numbers) -> Numbers:
         """h(age)."""
         return self.shape / self.scale * (age / self.scale) ** (self.shape - 1)
 
-    def cumulative(self, age: Values) -> Values:
+    def cumulative(self, age: Numbers) -> Numbers:
         """H(age)."""
         return (age / self.scale) ** self.shape
 
-    def age_at_rate(self, rate: Values) -> Values:
+    def age_at_rate(self, rate: Numbers) -> Numbers:
         """The inverse of `rate`, which exists unless shape is 1."""
         return self.scale * (rate * self.scale / self.shape) ** (1 / (self.shape - 1))
 
 
 @dataclass(frozen=True)
 class Quadratic:
-    """The rate h(t) = constant + curvature t^2."""
+    """The rate h(t) = constant + curvature t^2. Arrays of coefficients broadcast with the ages."""
 
     constant: Values
     curvature: Values
 
-    def rate(self, age: Values) -> Values:
+    def rate(self, age: Numbers) -> Numbers:
         """h(age)."""
-        return self.constant + self.curvature * age**2
+        return _like(age, self.constant + self.curvature * age**2)
 
-    def cumulative(self, age: Values) -> Values:
+    def cumulative(self, age: Numbers) -> Numbers:
         """H(age)."""
-        return self.constant * age + self.curvature * age**3 / 3
+        return _like(age, self.constant * age + self.curvature * age**3 / 3)
 
 
 @dataclass(frozen=True)
 class RateFunction:
-    """Any failure rate, given as a function of one age and integrated numerically."""
+    """Any failure rate, given as a function of one age and integrated numerically.
+
+    A peak narrower than 1/10,000 of the oldest age in question (`RESOLUTION`) can be missed. List the ages at which it
+    starts and ends in `breaks`, and it is not.
+    """
 
     function: Callable[[float], float]
+    breaks: Listed = ()
 
-    def rate(self, age: Values) -> Values:
+    def __post_init__(self) -> None:
+        require(callable(self.function), f"function must take an age and give a rate (got {self.function!r:.60})")
+        breaks = np.array([np.nan])
+        with suppress(TypeError, ValueError):
+            breaks = np.array(self.breaks, dtype=float).ravel()
+        valid = np.isfinite(breaks) & (breaks >= 0)
+        require(bool(valid.all()), f"breaks must list finite ages, none negative (got {self.breaks!r:.60})")
+        object.__setattr__(self, "breaks", tuple(np.unique(breaks).tolist()))
+
+    def rate(self, age: Numbers) -> Numbers:
         """h(age)."""
-        return np.vectorize(self.function, otypes=[float])(age)
+        ages = np.asarray(age, dtype=float)
+        rates = self._all_at_once(ages.ravel()) if ages.size > 50 else None
+        if rates is None:
+            rates = np.array([self._at(each) for each in ages.ravel().tolist()], dtype=float)
+        return _like(age, rates.reshape(ages.shape))
 
-    def cumulative(self, age: Values) -> Values:
-        """H(age), by adaptive quadrature between neighbouring ages."""
-        from scipy.integrate import quad
+    def cumulative(self, age: Numbers) -> Numbers:
+        """H(age), by adaptive quadrature between the break points, the ages and `RESOLUTION` even steps."""
+        oldest = np.max(age, initial=0)
+        require(bool(np.min(age, initial=0) >= 0 and oldest < np.inf), "age must be finite and not negative")
+        steps = np.linspace(0, oldest, RESOLUTION // 4 + 1)  # each is first looked at in four parts
+        edges = np.unique(np.concatenate([steps, np.minimum(self.breaks, oldest), np.ravel(age)]))
+        totals = np.append(0, np.cumsum(integrate_spans(self.rate, edges[:-1], edges[1:])))
+        return _like(age, totals[np.searchsorted(edges, age)])
 
-        ages, position = np.unique(age, return_inverse=True)
-        steps = [quad(self.function, a, b, epsabs=0, epsrel=1e-10, limit=200)[0] for a, b in pairwise([0, *ages])]
-        return np.cumsum(steps)[position].reshape(np.shape(age))
+    def _at(self, age: float) -> float:
+        try:
+            return self.function(age)
+        except (ZeroDivisionError, OverflowError):  # Python's floats raise at a pole, where NumPy's give inf
+            return np.inf
+
+    def _all_at_once(self, ages: Floats) -> Floats | None:
+        """The rates from one call, which is far quicker, if the function turns out to work on arrays too."""
+        probes = [0, ages.size // 3, -1]
+        with suppress(Exception):
+            rates = np.asarray(self.function(cast(float, ages.copy())), dtype=float)
+            if rates.shape == ages.shape and np.allclose(rates[probes], self.rate(ages[probes]), rtol=1e-12, atol=0):
+                return rates
+        return None
+
+
+class Lifetime:
+    """The failure rate of a SciPy distribution: its density over its survival function."""
+
+    def __init__(self, distribution: Distribution) -> None:
+        law: Any = distribution
+        require(not callable(law), "hazard: give the distribution its parameters, as in scipy.stats.gamma(3)")
+        self.distribution, self._end = distribution, distribution.support()[1]
+        require(np.ndim(self._end) == 0, "hazard: the distribution's parameters must be single numbers")
+        require(self._end > 0, "hazard: the distribution's parameters are invalid, or it has no positive lifetimes")
+        self._log_survival = getattr(law, "logsf", None) or law.logccdf  # SciPy's older and newer names
+        self._at_birth = float(self._log_survival(0.0))
+
+    def rate(self, age: Numbers) -> Numbers:
+        """h(age), which is infinite past the longest lifetime."""
+        ages = np.asarray(age, dtype=float)
+        with np.errstate(all="ignore"):
+            survival = self._log_survival_anywhere(ages)
+            rates = np.exp(self.distribution.logpdf(ages) - survival)
+        return _like(age, np.where(survival > -np.inf, rates, np.inf))
+
+    def cumulative(self, age: Numbers) -> Numbers:
+        """H(age)."""
+        with np.errstate(all="ignore"):
+            return _like(age, self._at_birth - self._log_survival_anywhere(np.asarray(age, dtype=float)))
+
+    def _log_survival_anywhere(self, ages: Floats) -> Floats:
+        """Survival underflows after about 700 expected failures, so from there we integrate the density's tail."""
+        logs = np.array(self._log_survival(ages), dtype=float)
+        if (lost := (logs < -700) & ((logs > -750) | np.isinf(logs)) & (ages < self._end)).any():
+            log_density, far = self.distribution.logpdf, ages[lost]
+            here = log_density(far)
+            decay = (here - log_density(far * (1 + 1e-6))) / (far * 1e-6)
+            nodes, weights = np.polynomial.laguerre.laggauss(12)
+            shares = np.exp(log_density(far + nodes[:, None] / decay) - here + nodes[:, None])
+            tail = here + np.log(weights @ shares / decay)
+            logs[lost] = np.where(np.isfinite(tail), tail, logs[lost])
+        return logs
+
+
+def as_hazard(hazard: HazardLike) -> Hazard:
+    """A hazard as it is, or that of a frozen SciPy distribution."""
+    if hasattr(hazard, "rate") or hasattr(hazard, "cumulative"):
+        return cast(Hazard, hazard)
+    require(
+        hasattr(hazard, "logpdf") and hasattr(hazard, "support"),
+        "hazard must have `rate` and `cumulative`, or be a frozen continuous SciPy distribution; "
+        f"wrap a plain function in RateFunction (got {hazard!r:.60})",
+    )
+    return Lifetime(hazard)
+
+
+def has_known_form(hazard: HazardLike) -> bool:
+    """Whether the rate is one of our smooth, monotone formulas, which can hide nothing between two points."""
+    return isinstance(hazard, Weibull | Quadratic)
+
+
+def _like(age: Numbers, values: Values) -> Numbers:
+    """A number for one age, and an array for an array of them."""
+    return cast(Numbers, values[()] if isinstance(values, np.ndarray) else values)

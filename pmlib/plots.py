@@ -9,8 +9,9 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from pmlib.hazards import Values
-from pmlib.schedule import Schedule, Timeline
+from pmlib.arrays import Floats, Listed
+from pmlib.hazards import has_known_form
+from pmlib.schedule import LOOKS, Schedule, Timeline
 
 # The Okabe-Ito palette. Lines also differ by dash pattern, so they survive a black-and-white print.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = COLOURS = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
@@ -66,7 +67,7 @@ def plot_rate(timeline: Timeline, title: str = "", *, warranty: float = 0.0, ax:
 
 
 def plot_lines(
-    x: Values, lines: Mapping[str, Values], labels: Sequence[str], *, ax: Axes | None = None, marker: str = ""
+    x: Listed, lines: Mapping[str, Listed], labels: Sequence[str], *, ax: Axes | None = None, marker: str = ""
 ) -> Axes:
     """Named curves over one x axis. `labels` holds the x label, the y label and, optionally, a title."""
     ax = ax or panels(1)[0]
@@ -81,7 +82,7 @@ def plot_lines(
     return ax
 
 
-def plot_surface(x: Values, y: Values, z: Values, labels: Sequence[str], *, ax: Axes | None = None) -> Axes:
+def plot_surface(x: Listed, y: Listed, z: Floats, labels: Sequence[str], *, ax: Axes | None = None) -> Axes:
     """A heat map of z[row of y, column of x]. `labels` names x, y and z and, optionally, gives a title."""
     ax = ax or panels(1)[0]
     mesh = ax.pcolormesh(x, y, np.ma.masked_invalid(z), shading="nearest")
@@ -97,10 +98,14 @@ def mark_point(ax: Axes, x: float, y: float, label: str = "optimum") -> None:
     ax.legend(frameon=True)
 
 
-def _rate_curve(timeline: Timeline) -> tuple[Values, Values]:
+def _rate_curve(timeline: Timeline) -> tuple[Floats, Floats]:
     hazard, schedule, end = timeline
-    times, rates = schedule.stretches(0, end).sample(hazard, max(400 // (len(schedule.times) + 1), 3))
+    spans = schedule.stretches(0, end).cut(hazard)
+    points = max(400 // (len(schedule.times) + 1), 3) if has_known_form(hazard) else LOOKS + 1
+    times, rates = spans.sample(hazard, points)
     if schedule.duration:  # drop to zero while a PM is under way
-        times, rates = np.pad(times, ((1, 1), (0, 0)), "edge"), np.pad(rates, ((1, 1), (0, 0)))
+        times, rates = (np.pad(values, ((1, 1), (0, 0)), "edge") for values in (times, rates))
+        stops = np.append(True, spans.starts[1:] > spans.ends[:-1])
+        rates[0, stops] = rates[-1, np.roll(stops, -1)] = 0
     drawn = np.isfinite(rates.T.ravel())
     return times.T.ravel()[drawn], rates.T.ravel()[drawn]

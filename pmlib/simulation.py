@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pmlib.arrays import Bools, Floats, Ints, Listed
 from pmlib.errors import InputError
-from pmlib.hazards import Hazard, Values
-from pmlib.schedule import Schedule, failure_rate
+from pmlib.hazards import Hazard, HazardLike, as_hazard
+from pmlib.schedule import LOOKS, Schedule, failure_rate
 
 MAX_EVENTS = 50_000_000
 """The most runs, and the most candidate failures, that one call may draw."""
@@ -20,7 +21,7 @@ class Estimate(NamedTuple):
     standard_error: float
 
     @classmethod
-    def of(cls, samples: Values) -> "Estimate":
+    def of(cls, samples: Listed | Bools) -> "Estimate":
         """From independent samples. One sample says nothing about the error, so that is infinite."""
         spread = np.std(samples, ddof=1) if len(samples) > 1 else np.inf
         return cls(float(np.mean(samples)), float(spread / np.sqrt(len(samples))))
@@ -31,10 +32,10 @@ class Histories:
     """Failure j happens in history `run[j]` at `time[j]`, sorted by history and then by time."""
 
     runs: int
-    run: Values
-    time: Values
+    run: Ints
+    time: Floats
 
-    def totals(self, weights: Values = None) -> Values:
+    def totals(self, weights: Floats | Bools | None = None) -> Floats | Ints:
         """The number of failures in each history, or the sum of one weight for each failure."""
         return np.bincount(self.run, weights, minlength=self.runs)
 
@@ -45,7 +46,7 @@ class Histories:
 
 
 def simulate(
-    hazard: Hazard, schedule: Schedule, start: float, end: float, *, runs: int, seed: int | np.random.Generator
+    hazard: HazardLike, schedule: Schedule, start: float, end: float, *, runs: int, seed: int | np.random.Generator
 ) -> Histories:
     """Draw `runs` independent histories on [start, end] by thinning.
 
@@ -54,7 +55,7 @@ def simulate(
     """
     if not isinstance(runs, int | np.integer) or not 1 <= runs <= MAX_EVENTS:
         raise InputError(f"runs must be a whole number from 1 to {MAX_EVENTS:,} (got {runs})")
-    rng = np.random.default_rng(seed)
+    hazard, rng = as_hazard(hazard), np.random.default_rng(seed)
     lefts, widths, heights = _staircase(hazard, schedule, start, end)
     areas = np.append(0, np.cumsum(widths * heights))
     if areas[-1] * runs > MAX_EVENTS:
@@ -65,14 +66,14 @@ def simulate(
     time = lefts[step] + (area - areas[step]) / heights[step]
     chance = failure_rate(hazard, schedule, time) / heights[step]
     if (chance > 1).any():
-        raise InputError("hazard: the rate has a peak too narrow for thinning; simulate shorter windows")
+        raise InputError("hazard: the rate has a peak too narrow for thinning; give its ages as `breaks`")
     kept = rng.random(run.size) < chance
     return Histories(runs, run[kept], time[kept])
 
 
-def _staircase(hazard: Hazard, schedule: Schedule, start: float, end: float) -> tuple[Values, Values, Values]:
-    """The left edges, widths and heights of 32 steps a stretch, each a little above the rate at three points."""
-    times, rates = schedule.stretches(start, end).sample(hazard, 65)
+def _staircase(hazard: Hazard, schedule: Schedule, start: float, end: float) -> tuple[Floats, Floats, Floats]:
+    """The left edges, widths and heights of 32 steps a piece, each a little above the rate at three points."""
+    times, rates = schedule.stretches(start, end).cut(hazard).sample(hazard, LOOKS + 1)
     if not np.isfinite(rates).all():
         raise InputError("start: thinning needs a finite failure rate; begin the window after age 0")
     heights = 1.02 * np.maximum.reduce([rates[:-1:2], rates[1::2], rates[2::2]]).T.ravel()

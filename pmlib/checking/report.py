@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pmlib.checking import exercises, published
 from pmlib.checking.scoreboard import own_problems, summary
-from pmlib.hazards import Values
 from pmlib.notebook import show_record
 from pmlib.records import Record, spell
 from pmlib.simulation import Estimate
@@ -47,7 +47,7 @@ class Report:
         problems = [] if passed else [f"check failed: {claim}{detail}"]
         self._add("check", claim, problems, f"{'✓' if passed else '✗ FAILED:'} {claim}{detail}")
 
-    def agree(self, claim: str, first: Values, second: Values, *, rtol: float = 1e-9, atol: float = 0.0) -> None:
+    def agree(self, claim: str, first: ArrayLike, second: ArrayLike, *, rtol: float = 1e-9, atol: float = 0.0) -> None:
         """A claim that two numbers, or two arrays, are equal within a tolerance."""
         self.check(claim, np.isclose(np.array(first, float), np.array(second, float), rtol=rtol, atol=atol))
 

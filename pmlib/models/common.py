@@ -37,10 +37,10 @@ def within_float_range(solver: Solver) -> Solver:
     """Turn overflow in a solver into a clear error, so that no result holds NaN or an infinite cost."""
 
     @functools.wraps(solver)
-    def guarded(scenario: Any) -> Any:
+    def guarded(scenario: Any, *more: Any, **named: Any) -> Any:
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
-                result = solver(scenario)
+                result = solver(scenario, *more, **named)
             if math.isfinite(result.cost):
                 return result
         except ArithmeticError:

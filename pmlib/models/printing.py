@@ -26,7 +26,7 @@ def copyable(scenario: Parameters, result: R, digits: int = 6, price: Callable[[
 
     `price` gives a result's cost where the scenario alone does not, as with a hazard of your own.
     """
-    model: Model[Any, R] | Any = sys.modules.get(type(scenario).__module__)
+    model: Model[Any, R] | Any = sys.modules.get(".".join(type(scenario).__module__.split(".")[:3]))
     if not isinstance(result, getattr(model, "Result", ())) or not hasattr(model, "POLICY"):
         return result  # a user's own kind of scenario or result
     price = price or partial(model.price, scenario)
