@@ -1,9 +1,13 @@
-"""Numbers with a decimal point or a decimal comma, and with or without thousands marks."""
+"""Numbers with a decimal point or a decimal comma, and with or without thousands marks or a currency sign."""
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple, cast
 
-from pmlib.tables.sources import Cell
+import numpy as np
+
+from pmlib.arrays import Floats
+from pmlib.tables.rows import Cell
 
 
 def _spelling(mark: str, thousands: str) -> re.Pattern[str]:
@@ -16,6 +20,15 @@ _CLEAN = {
     mark: str.maketrans({mark: ".", "−": "-"} | dict.fromkeys(other + " '’\u00a0\u202f"))
     for mark, other in (".,", ",.")
 }
+_SIGN = r"[A-Z]{0,2}[$¢£¥\u20a0-\u20c0]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL|kr\.?|zł|Kč"
+_MONEY = re.compile(rf"([+\-−]?)(?:({_SIGN})\s*(.+)|(.+?)\s*({_SIGN}))")
+
+
+class Money(NamedTuple):
+    """A sum of money, split into its currency sign and its number."""
+
+    sign: str
+    amount: str
 
 
 class Ambiguous(ValueError):
@@ -49,3 +62,35 @@ def read_all(columns: Iterable[list[Cell]], decimal: str | None, delimiter: str)
             raise Ambiguous(text, "say which mark is the decimal one with --decimal . or --decimal ,")
         read[text] = float(text.translate(_CLEAN[next(iter(seen), usual)]))
     return read, doubtful[0] if doubtful and not seen and delimiter != "," else ""
+
+
+def read_plain(cells: list[Cell], decimal: str | None, delimiter: str) -> Floats | None:
+    """What `read_all` gives, but quickly, if every cell is a number with no thousands mark. Otherwise None."""
+    try:
+        text = "\n".join(cast(list[str], cells))
+    except TypeError:  # a workbook's or DataFrame's own numbers
+        return None if str in set(map(type, cells)) else np.array(cells, dtype=float)
+    marks = text.encode().translate(None, b"0123456789eE+-\n")
+    mark = marks[:1].decode("latin-1")
+    if mark not in ".," or marks.strip(marks[:1]) or text.count("\n") >= len(cells):
+        return None
+    if mark and mark != decimal:
+        other = _SPELLINGS["," if mark == "." else "."]
+        settled = mark == "." and delimiter == ","
+        settled = settled or any(mark in str(cell) and not other.fullmatch(str(cell)) for cell in cells[:1000])
+        if decimal or not settled:
+            return None
+    try:
+        return np.fromiter(map(float, text.replace(",", ".").split("\n") if mark == "," else cells), float, len(cells))
+    except ValueError:
+        return None
+
+
+def split_currency(cell: Cell) -> Money | None:
+    """`$100` or `100 €` in its two parts, or None for any other cell."""
+    match = _MONEY.fullmatch(cell) if isinstance(cell, str) else None
+    if not match:
+        return None
+    minus, sign_before, amount_after, amount_before, sign_after = match.groups()
+    money = Money(sign_before or sign_after, minus + (amount_after or amount_before))
+    return money if any(spelling.fullmatch(money.amount) for spelling in _SPELLINGS.values()) else None

@@ -1,13 +1,18 @@
 import csv
 import datetime
+import warnings
+from unittest import mock
 
+import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pmlib import InputError
-from pmlib.tables import read_table
+from pmlib.tables import Table, read_table
+from pmlib.tables.sources import Source
+from pmlib.tables.text import TextRows
 
 KNOWN = ["asset", "shape", "pm_cost"]
 CLEAN = "asset,shape,pm_cost\nPümp,2.5,1200\nFan,3,\n"
@@ -129,3 +134,59 @@ def test_what_a_csv_writer_wrote_reads_back(tmp_path, numbers, label, delimiter)
 def test_a_reading_that_may_be_wrong_gets_a_warning(tmp_path, content, words):
     with pytest.warns(UserWarning, match=words):
         read(tmp_path, content).values(EXPECTED)
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["$100", "$1,200.50", "", "-$3"], [100, 1200.5, "", -3]),
+        (["100 €", "1.200,50\u00a0€", "€7"], [100, 1200.5, 7]),
+        (["CHF 1'200", "50"], [1200, 50]),
+        (["$", "$ lots", "5 kg"], ["$", "$ lots", "5 kg"]),
+    ],
+)
+def test_a_column_with_one_currency_sign_is_read_as_numbers(tmp_path, cells, values):
+    content = "asset|pm_cost\n" + "".join(f"a|{cell}\n" for cell in cells)
+    assert read(tmp_path, content).values(["pm_cost"])["pm_cost"] == values
+
+
+def test_currencies_are_not_mixed_in_silence(tmp_path):
+    with pytest.raises(InputError, match=r"row 3, column pm_cost: '100 €' is in €, but an earlier row is in \$"):
+        read(tmp_path, "pm_cost\n$100\n100 €").values(["pm_cost"])
+    with pytest.warns(UserWarning, match="nothing is converted"):
+        read(tmp_path, "shape,pm_cost\n$100,100 €").values(EXPECTED)
+
+
+def test_empty_rows_and_lines_inside_a_cell_do_not_count_towards_the_limit(tmp_path):
+    assert read(tmp_path, 'Title\nasset,shape\n\n , \n"a\nb",2\n,\nc,3\n', max_rows=2).lines == [5, 8]
+
+
+def outcome(action):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            return action(), [str(each.message) for each in caught]
+        except InputError as error:
+            return str(error)
+
+
+@settings(max_examples=300)
+@given(st.lists(st.sampled_from([*'a1,,,\n\n\r" \t\u00a0#', "NA", '"x,y"', "\\"]), max_size=14), st.booleans())
+def test_the_quick_parser_agrees_with_the_careful_one(tmp_path, pieces, ignore_others):
+    content = 'A "title\n\nasset,shape,,pm_cost\n' + "".join(pieces)
+    quick = outcome(lambda: read(tmp_path, content, ignore_others=ignore_others))
+    with mock.patch.object(TextRows, "below", return_value=None):
+        assert quick == outcome(lambda: read(tmp_path, content, ignore_others=ignore_others))
+
+
+NUMBERS = ["1", "-2", "1.5", "1,5", "1.234", "1,234", "1e3", "1.", ".", "1_0", "nan", "1e", "", "1.2.3", "1\n2", 4.5]
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.sampled_from(NUMBERS), min_size=1, max_size=3), st.sampled_from(",;\t"), st.sampled_from([None, *".,"])
+)
+def test_floats_agree_with_values(cells, delimiter, decimal):
+    table = Table("t", {"a": "a"}, {"a": cells}, [2, 3, 4], Source(delimiter), decimal)
+    slow = outcome(lambda: [np.nan if isinstance(cell, str) else cell for cell in table.values("a")["a"]])
+    np.testing.assert_equal(outcome(lambda: table.floats("a")["a"].tolist()), slow)

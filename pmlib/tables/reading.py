@@ -1,0 +1,150 @@
+"""Finding the table in a file: its delimiter or sheet, its header, and the rows below."""
+
+import os
+import warnings
+from collections.abc import Callable, Collection, Iterable
+from itertools import chain, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from pmlib.errors import InputError, require
+from pmlib.tables import sources
+from pmlib.tables.rows import Body, Cell, Row, Rows, Source
+from pmlib.tables.table import Table, column_key
+
+MAX_ROWS = 5_000_000
+HEADER_WITHIN = 50
+"""The header must be among this many rows that are not empty."""
+
+
+class _Start(NamedTuple):
+    """The first rows of one source, the position of the header among them, and the headings that speak for it."""
+
+    source: Source
+    top: list[Row]
+    rest: Rows
+    at: int
+    known: int
+    likely: int
+
+    @property
+    def header(self) -> Row:
+        return self.top[self.at]
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    known: Collection[str],
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    max_rows: int = MAX_ROWS,
+    ignore_others: bool = False,
+    likely: Callable[[str], bool] | None = None,
+) -> Table:
+    """Read a table whose header is the row with most of the `known` column keys. Empty rows are skipped.
+
+    With `ignore_others`, a column that is not known may be unnamed or repeated, and is then called `column 3` or the
+    like. `likely` tells other headings that may mark the header.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must name a CSV file, a TSV file or a workbook (got a {type(path).__name__})")
+    require(decimal in (None, ".", ","), f"decimal must be '.' or ',' (got {decimal!r})")
+    try:
+        candidates = sources.candidates(Path(path).expanduser(), encoding, sheet)
+        start = _choose([_start(source, rows, set(known), likely) for source, rows in candidates])
+        names = _names(start, known if ignore_others else None)
+        body = _body(start, max_rows)
+        headings, columns = {}, {}
+        for position, (name, cells) in enumerate(zip(names, body.columns, strict=True)):
+            if not name and cells.count("") < len(cells):
+                number = start.rest.column_number(position)
+                if not ignore_others:
+                    index = next(index for index, cell in enumerate(cells) if cell != "")
+                    raise _no_heading(body.lines[index], number, cells[index])
+                name = f"column {number}"
+            if name:
+                headings[column_key(name)], columns[column_key(name)] = name, cells
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{path}{', ' if str(error).startswith('row') else ': '}{error}") from None
+    return Table(str(path), headings, columns, body.lines, start.source, decimal)
+
+
+def _start(source: Source, rows: Rows, known: set[str], likely: Callable[[str], bool] | None) -> _Start:
+    top = list(islice(rows, HEADER_WITHIN))
+    starts = []
+    for at, row in enumerate(top):
+        keys = {column_key(cell): cell for cell in row.cells}
+        others = [cell for key, cell in keys.items() if key not in known and isinstance(cell, str)]
+        likely_count = sum(map(likely, others)) if likely else 0
+        starts.append(_Start(source, top, rows, at, len(known & set(keys)), likely_count))
+    if any(map(_score, starts)):
+        return max(starts, key=_score)
+    # With no name to go by, take the first row that is full, but for the heading that a column of row numbers lacks.
+    filled = [len(row.cells) - row.cells[1:].count("") for row in top]
+    return starts[filled.index(max(filled))] if top else _Start(source, top, rows, 0, 0, 0)
+
+
+def _score(start: _Start) -> int:
+    return 3 * start.known + 2 * start.likely
+
+
+def _choose(starts: list[_Start]) -> _Start:
+    """The best header over all delimiters or sheets: most names, then most cells."""
+    starts = [start for start in starts if start.top]
+    require(bool(starts), "the file is empty")
+    sure = max(start.known for start in starts) >= 3
+    tables = [start for start in starts if start.source.sheet and (start.known or (start.likely > 1 and not sure))]
+    sheets = ", ".join(repr(start.source.sheet) for start in tables)
+    require(len(tables) < 2, f"the sheets {sheets} each hold a table: choose one with --sheet")
+    return max(tables or starts, key=lambda start: (_score(start), len(start.header.cells)))
+
+
+def _names(start: _Start, needed: Collection[str] | None) -> list[str]:
+    """Each column's heading. A repeated one is refused if it is needed, and is otherwise blank after its first use."""
+    _check(start.header)
+    names, seen = [], set[str]()
+    for cell in start.header.cells:
+        key = column_key(cell)
+        if key and key in seen and (needed is None or key in needed):
+            raise InputError(f"row {start.header.line}: the column {key!r} appears twice")
+        names.append("" if key in seen else str(cell))
+        seen.add(key)
+    return names
+
+
+def _body(start: _Start, max_rows: int) -> Body:
+    header = start.header
+    too_long = start.rest.more_than(start.at + 1 + max_rows)
+    require(not too_long, f"the table is longer than the limit of {max_rows:,} rows")
+    body = start.rest.below(header) or _row_by_row(chain(start.top[start.at + 1 :], start.rest), len(header.cells))
+    require(bool(body.lines), f"there are no rows below the header in row {header.line}")
+    return body
+
+
+def _row_by_row(rows: Iterable[Row], width: int) -> Body:
+    flat: list[Cell] = []
+    lines = []
+    for row in rows:
+        _check(row)
+        for number, cell in enumerate(row.cells[width:], width + 1):
+            if cell != "":
+                raise _no_heading(row.line, number, cell)
+        flat += row.cells[:width] + [""] * (width - len(row.cells))
+        lines.append(row.line)
+    return Body([flat[at::width] for at in range(width)], lines)
+
+
+def _check(row: Row) -> None:
+    if row.problem:
+        raise InputError(f"row {row.line}: {row.problem}")
+    if row.doubt:
+        warnings.warn(f"row {row.line}: {row.doubt}", stacklevel=5)
+
+
+def _no_heading(line: int, column: int, cell: Cell) -> InputError:
+    hint = "name it, or put quotes round a cell that holds the separator"
+    return InputError(f"row {line}: column {column} holds {cell!r} but has no heading: {hint}")

@@ -1,0 +1,98 @@
+"""From the bytes of an xlsx, xls or ods workbook to rows of cells. calamine does the reading."""
+
+import datetime
+import io
+import zlib
+from collections.abc import Iterator
+from itertools import islice
+from zipfile import BadZipFile
+
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from pmlib.errors import InputError, require
+from pmlib.tables import repairs
+from pmlib.tables.rows import Cell, Row, Rows, Source, visible
+
+ZIP = b"PK\x03\x04"
+XLS = b"\xd0\xcf\x11\xe0"
+# What zipfile, ElementTree and calamine raise between them for a broken file.
+_DAMAGE = (CalamineError, BadZipFile, zlib.error, EOFError, OSError, LookupError, SyntaxError, ValueError, RuntimeError)
+
+
+def sheets(data: bytes, wanted: str | None) -> list[tuple[Source, Rows]]:
+    """The rows of the wanted sheet, or of each visible one."""
+    try:
+        data, changes = repairs.for_xls(data) if data.startswith(XLS) else repairs.for_archive(data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        found = {
+            sheet.name: changes.get(position, repairs.Changes())
+            for position, sheet in enumerate(book.sheets_metadata)
+            if sheet.typ == SheetTypeEnum.WorkSheet and (wanted or sheet.visible == SheetVisibleEnum.Visible)
+        }
+        require(not wanted or wanted in found, f"there is no sheet {wanted!r}: choose from {', '.join(found)}")
+        names = [wanted] if wanted else found
+        return [(Source(sheet=name), SheetRows(book.get_sheet_by_name(name), found[name])) for name in names]
+    except InputError:
+        raise
+    except PasswordError:
+        raise InputError("the workbook has a password: save a copy without one") from None
+    except BaseException as error:
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":  # Rust's, which has no module
+            raise
+        raise InputError("the file is damaged, or is not a readable xlsx, .xls or .ods workbook") from None
+
+
+class SheetRows(Rows):
+    """The rows of one sheet. All have the width of the area that holds values."""
+
+    def __init__(self, sheet: CalamineSheet, changes: repairs.Changes) -> None:
+        self.sheet, self.changes = sheet, changes
+        super().__init__(self._read())
+
+    def more_than(self, count: int) -> bool:
+        if self.sheet.height <= count:
+            return False
+        empty = [""] * self.sheet.width
+        return any(islice(filter(empty.__ne__, self.sheet.iter_rows()), count, None))
+
+    def column_number(self, position: int) -> int:
+        position += self._first_column()
+        return self.changes.columns[position] if self.changes.columns else position + 1
+
+    def _first_column(self) -> int:
+        return self.sheet.start[1] if self.sheet.start else 0
+
+    def _read(self) -> Iterator[Row]:
+        if not self.sheet.height:
+            return
+        empty, first_column = [""] * self.sheet.width, self._first_column()
+        for at, values in enumerate(self.sheet.iter_rows()):
+            errors = self.changes.errors.get(at, {})
+            if values == empty and not errors:
+                continue
+            cells = [_cell(value) for value in values]
+            for column, error in errors.items():
+                if 0 <= column - first_column < len(cells):
+                    cells[column - first_column] = error
+            line = self.changes.lines[at] if self.changes.lines else at + 1
+            if repairs.NO_VALUE in cells:
+                yield Row(line, cells, "a formula has no stored value: open the workbook in a spreadsheet and save it")
+            elif cells != empty:
+                yield Row(line, cells)
+
+
+def _cell(value: object) -> Cell:
+    if type(value) is int:
+        return value
+    if type(value) is float:
+        return int(value) if value.is_integer() and abs(value) < 2**53 else value  # so that the label 7 is not "7.0"
+    if type(value) is datetime.date:
+        value = datetime.datetime.combine(value, datetime.time())
+    return visible(str(value)).strip()
