@@ -5,7 +5,7 @@ from math import erf, pi, sqrt
 
 import numpy as np
 
-from pmlib.hazards import Values
+from pmlib.arrays import Floats, Numbers
 
 
 @dataclass(frozen=True)
@@ -22,14 +22,14 @@ class UsageLaw:
         half_width = self.sd * (7 if self.kind == "normal" else sqrt(3))
         return max(self.mean - half_width, 0.0), self.mean + half_width
 
-    def density(self, rate: Values) -> Values:
+    def density(self, rate: Numbers) -> Numbers:
         """The probability density, inside the support."""
         if self.kind == "uniform":
             return 0 * rate + 1 / (self.sd * sqrt(12))
         positive = (1 + erf(self.mean / self.sd / sqrt(2))) / 2
         return np.exp(-0.5 * ((rate - self.mean) / self.sd) ** 2) / (self.sd * sqrt(2 * pi) * positive)
 
-    def panel_edges(self, smallest: float) -> Values:
+    def panel_edges(self, smallest: float) -> Floats:
         """Cuts that let a short Gauss rule follow both the density and powers of 1/r from `smallest` up."""
         low, high = self.support
         cuts = [low]

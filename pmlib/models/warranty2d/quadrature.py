@@ -1,0 +1,90 @@
+"""The average over customers, by Gauss-Legendre quadrature between the rates at which the integrand jumps or bends."""
+
+from math import inf
+
+import numpy as np
+
+from pmlib.arrays import Floats, Ints, Values
+from pmlib.errors import require
+from pmlib.models.common import MAX_PM_COUNT
+from pmlib.models.usage import UsageLaw
+from pmlib.models.warranty2d.one_customer import Outcome, journey, outcome, pm_count
+from pmlib.models.warranty2d.scenario import Scenario
+
+_NODES, _WEIGHTS = (values[:, None] for values in np.polynomial.legendre.leggauss(8))
+
+
+def evaluate(scenario: Scenario, first_pm_age: Values, interval: Values, region_rate: Values) -> Outcome:
+    """(26) to (29): the average over customers. Arrays of policies broadcast."""
+    policies = np.array(np.broadcast_arrays(first_pm_age, interval, region_rate), dtype=float)
+    ages, intervals, rates = flat = policies.reshape(3, -1)
+    require(bool(((ages >= 0) & (ages < inf)).all()), "first_pm_age must be finite and not negative")
+    require(bool(((rates > 0) & (rates < inf)).all()), "region_rate must be positive and finite")
+    spaced = (intervals >= scenario.age_limit / MAX_PM_COUNT) & (intervals < inf)
+    require(bool(spaced.all()), f"interval must be finite and allow at most {MAX_PM_COUNT:,} PMs")
+    averages = np.empty((2, ages.size))
+    for batch in _batches(scenario, intervals):
+        averages[:, batch] = _average(scenario, *flat[:, batch])
+    return Outcome(*averages.reshape(2, *policies.shape[1:]))
+
+
+def without_pm(scenario: Scenario) -> Outcome:
+    """Minimal repair alone: a first PM that comes too late for every customer."""
+    s = scenario
+    return evaluate(s, 2 * s.age_limit, s.age_limit, s.usage_limit / s.age_limit)
+
+
+def expected_length(scenario: Scenario) -> float:
+    """(32): the mean duration of the warranty."""
+    s, corner = scenario, scenario.usage_limit / scenario.age_limit
+    edges = np.unique(np.append(s.law.panel_edges(corner), np.clip(corner, *s.law.support)))
+    rates, weights = _gauss(s.law, edges[:-1], edges[1:])
+    return float(np.sum(weights * np.minimum(s.age_limit, s.usage_limit / rates)))
+
+
+def _gauss(law: UsageLaw, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """Usage rates and probability weights, a column for each panel."""
+    half = (high - low) / 2
+    rates = low + half * (_NODES + 1)
+    return rates, law.density(rates) * (half * _WEIGHTS)
+
+
+def _batches(scenario: Scenario, intervals: Floats) -> list[Ints]:
+    """Groups of policies with similar intervals, each small enough to stay in the processor's cache."""
+    order = np.argsort(intervals, kind="stable")
+    work = np.cumsum(scenario.age_limit / intervals[order] + 12)
+    return [batch for batch in np.split(order, np.flatnonzero(np.diff(work // 2500)) + 1) if batch.size]
+
+
+def _average(scenario: Scenario, first_pm_age: Floats, interval: Floats, region_rate: Floats) -> Floats:
+    """The mean cost and availability of each policy, as two rows."""
+    edges = _panel_edges(scenario, first_pm_age[:, None], interval[:, None], region_rate[:, None])
+    policy, panel = np.nonzero(np.diff(edges))  # from here on, an entry for each panel that is not empty
+    low, high = edges[policy, panel], edges[policy, panel + 1]
+    first_pm_age, interval, region_rate = first_pm_age[policy], interval[policy], region_rate[policy]
+
+    # The number of PMs is constant on a panel, so it is taken at the middle, where rounding cannot change it.
+    count = pm_count(scenario, journey(scenario, first_pm_age, region_rate, (low + high) / 2), interval)
+    rates, weights = _gauss(scenario.law, low, high)
+    at_nodes = outcome(scenario, journey(scenario, first_pm_age, region_rate, rates), interval, count)
+    by_panel = (np.einsum("ij,ij->j", weights, values) for values in at_nodes)
+    return np.array([np.bincount(policy, values) for values in by_panel])
+
+
+def _panel_edges(scenario: Scenario, first_pm_age: Floats, interval: Floats, region_rate: Floats) -> Floats:
+    """A sorted row of usage rates for each policy. An edge that a policy lacks is put at 0, as an empty panel."""
+    s, corner_rate = scenario, scenario.usage_limit / scenario.age_limit
+    lower, upper = np.minimum(region_rate, corner_rate), np.maximum(region_rate, corner_rate)  # the subcases' limits
+
+    # (8) gains a PM where the time from the first PM to the end of the warranty reaches one of these.
+    most_pms = int(s.age_limit / (interval.min() + s.pm_time)) + 1
+    room = s.pm_time + (interval + s.pm_time) * np.arange(most_pms)
+    first_pm_usage = first_pm_age * region_rate
+    with np.errstate(all="ignore"):  # solve for the rate in each subcase; one outside its subcase is dropped below
+        case_a2, case_b2 = first_pm_usage / (s.age_limit - room), s.usage_limit / (first_pm_age + room)
+        heavy = (s.usage_limit - first_pm_usage) / room
+    middle = np.where(region_rate < corner_rate, case_a2, case_b2)
+    jumps = [np.where((middle > lower) & (middle < upper), middle, 0), np.where(heavy > upper, heavy, 0)]
+
+    shared = np.tile(np.append(s.law.panel_edges(lower.min()), corner_rate), (len(interval), 1))
+    return np.sort(np.clip(np.hstack([shared, region_rate, *jumps]), *s.law.support))
