@@ -1,14 +1,15 @@
 """The ageing paper's system in general: any hazard, any PM levels and any falling revenue curve."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from pmlib.arrays import Floats, Ints, Numbers, Values
 from pmlib.errors import require
-from pmlib.hazards import Hazard, Values
+from pmlib.hazards import Hazard, HazardLike, as_hazard
 from pmlib.models.common import NO_PM_PAYS, TIE, require_warranty_within_life
 from pmlib.schedule import ROUNDING, Schedule, expected_failures
 
@@ -31,11 +32,11 @@ class ExponentialLoss:
     revenue: float
     decay: float
 
-    def rate(self, age: Values) -> Values:
+    def rate(self, age: Numbers) -> Numbers:
         """The revenue rate when new, less the revenue rate at this age."""
         return -self.revenue * np.expm1(-self.decay * age)
 
-    def cumulative(self, age: Values) -> Values:
+    def cumulative(self, age: Numbers) -> Numbers:
         """The loss up to this age."""
         return self.revenue * (age + np.expm1(-self.decay * age) / self.decay) if self.decay else 0.0 * age
 
@@ -54,13 +55,14 @@ class CurveLoss:
         options = {"rtol": 1e-11, "atol": 1e-13 * (losses[-1] or 1.0) * life, "max_step": life / 100}
         self._integral = solve_ivp(lambda age, _: self.rate(age), (0, life), [0], dense_output=True, **options).sol
 
-    def rate(self, age: Values) -> Values:
+    def rate(self, age: Numbers) -> Numbers:
         """The revenue rate when new, less the revenue rate at this age."""
         return self._revenue(0.0) - self._revenue(age)
 
-    def cumulative(self, age: Values) -> Values:
+    def cumulative(self, age: Numbers) -> Numbers:
         """The loss up to this age."""
-        require(np.max(age) <= self._life * (1 + ROUNDING), "life of the revenue curve must cover the system's life")
+        covered = np.max(age) <= self._life * (1 + ROUNDING)
+        require(bool(covered), "life of the revenue curve must cover the system's life")
         return self._integral(np.ravel(age))[0].reshape(np.shape(age))
 
 
@@ -78,11 +80,20 @@ class Result:
     note: str
 
 
+class _Pieces(NamedTuple):
+    """Ranges of the first PM time on which the cost is smooth, each with its level and its number of PMs."""
+
+    level: Ints
+    pm_count: Ints
+    low: Floats
+    high: Floats
+
+
 @dataclass(frozen=True)
 class System:
     """The buyer's problem. `levels` are levels 1, 2, ...; level 0, no PM, is always on offer."""
 
-    hazard: Hazard
+    hazard: HazardLike
     life: float
     warranty: float
     interval: float
@@ -91,6 +102,7 @@ class System:
     loss: Hazard
 
     def __post_init__(self) -> None:
+        as_hazard(self.hazard)  # refuses what is none
         for name in ("life", "interval"):
             require(0 < getattr(self, name) < inf, f"{name} must be positive and finite")
         for name in ("warranty", "repair_cost"):
@@ -112,7 +124,7 @@ class System:
         if level == 0 or first_pm >= self.life:
             return Schedule()
         factor, cap, _ = self.levels[int(level) - 1]
-        since_first = self.interval * np.arange(self._pm_count(first_pm))
+        since_first = self.interval * np.arange(int(self._pm_count(first_pm)))
         return Schedule(first_pm + since_first, min((1 - factor) * first_pm, cap) + (1 - factor) * since_first)
 
     def evaluate(self, level: int, first_pm: float) -> Result:
@@ -133,55 +145,69 @@ class System:
         """The best level and first PM time.
 
         The cost is smooth between known break points. We sample every piece, drop those that cannot win even if
-        they dipped by a whole step between samples, and zoom in on the rest.
+        they dipped by a whole step between samples, and zoom in on the rest. That rule is tested against brute force,
+        not proved.
         """
-        none = self.evaluate(0, inf)
-        best = (none.cost * (1 - TIE), 0, inf)
-        level, low, high = self._pieces()
-        counts, samples = self._pm_count((low + high) / 2), 5
-        while level.size:
-            times = np.linspace(low, high, samples, axis=1)
-            costs = self._costs(level, counts, times)
-            rows, at = np.arange(level.size), costs.argmin(axis=1)
-            least, dip = costs[rows, at], np.abs(np.diff(costs)).max(axis=1)
-            winner = np.argmax(least <= least.min() * (1 + TIE))
-            if least[winner] < best[0]:
-                best = (least[winner] * (1 - TIE), level[winner], times[winner, at[winner]])
-            keep = (least - dip < best[0]) & (dip > TIE * least) & (high - low > ROUNDING * self.life)
-            low, high = times[rows, np.maximum(at - 1, 0)][keep], times[rows, np.minimum(at + 1, samples - 1)][keep]
-            level, counts, samples = level[keep], counts[keep], 65 if keep.sum() < 4 else 9
-        return self.evaluate(*best[1:]) if best[1] else Result(**{**vars(none), "note": NO_PM_PAYS})
+        no_pm = self.evaluate(0, inf)
+        cost_to_beat, best_level, best_start = no_pm.cost * (1 - TIE), 0, inf
+        pieces, samples = self._pieces(), 5
+        while pieces.level.size:
+            starts = np.linspace(pieces.low, pieces.high, samples, axis=1)  # a row for each piece
+            costs = self._costs(pieces.level, pieces.pm_count, starts)
+            rows, cheapest = np.arange(len(costs)), costs.argmin(axis=1)
+            least = costs[rows, cheapest]
 
-    def _pm_count(self, first_pm: Values) -> Values:
-        return np.ceil((self.life - first_pm) / self.interval - ROUNDING)
+            winner = np.argmax(least <= least.min() * (1 + TIE))  # of equal costs, the lowest level and earliest start
+            if least[winner] < cost_to_beat:
+                cost_to_beat = least[winner] * (1 - TIE)
+                best_level, best_start = pieces.level[winner], starts[winner, cheapest[winner]]
 
-    def _pieces(self) -> tuple[Values, Values, Values]:
-        """The level and the ends of each range of t_0 on which the cost is smooth."""
-        steps = self.interval * np.arange(self._pm_count(0.0) + 1)
+            largest_step = np.abs(np.diff(costs)).max(axis=1)
+            could_win = least - largest_step < cost_to_beat
+            unresolved = (largest_step > TIE * least) & (pieces.high - pieces.low > ROUNDING * self.life)
+            keep = could_win & unresolved
+
+            # Zoom in between the cheapest sample's neighbours, and take longer strides once few pieces are left.
+            low, high = starts[rows, np.maximum(cheapest - 1, 0)], starts[rows, np.minimum(cheapest + 1, samples - 1)]
+            pieces = _Pieces(pieces.level[keep], pieces.pm_count[keep], low[keep], high[keep])
+            samples = 65 if keep.sum() < 4 else 9
+        return self.evaluate(best_level, best_start) if best_level else replace(no_pm, note=NO_PM_PAYS)
+
+    def _pm_count(self, first_pm: Values) -> Ints:
+        return np.ceil((self.life - first_pm) / self.interval - ROUNDING).astype(int)
+
+    def _pieces(self) -> _Pieces:
+        """The cost jumps where a PM crosses the end of life, and bends at the warranty and where a cap binds."""
+        steps = self.interval * np.arange(int(self._pm_count(0.0)) + 1)
         shared = np.concatenate([self.life - steps, self.warranty - steps, np.linspace(0, self.life, 9)])
         caps = [cap / (1 - factor) if factor < 1 else 0.0 for factor, cap, _ in self.levels]
         edges = np.sort(np.clip(np.column_stack([np.tile(shared, (len(caps), 1)), caps]), 0, self.life))
         level, piece = np.nonzero(np.diff(edges) > 2 * ROUNDING * self.life)
-        return level + 1, edges[level, piece], edges[level, piece + 1]
+        low, high = edges[level, piece], edges[level, piece + 1]
+        return _Pieces(level + 1, self._pm_count((low + high) / 2), low, high)
 
-    def _costs(self, level: Values, counts: Values, first_pm: Values) -> Values:
-        """`evaluate` in bulk: a row of first PM times for each level and PM count."""
-        if level.size > 1 and first_pm.size * counts.max() > 200_000:  # keep the arrays small
+    def _costs(self, level: Ints, pm_count: Ints, first_pm: Floats) -> Floats:
+        """`evaluate` in bulk: `first_pm` has a row of times for each entry of `level` and `pm_count`."""
+        if level.size > 1 and first_pm.size * pm_count.max() > 200_000:  # keep the arrays small
             halves = np.array_split(np.arange(level.size), 2)
-            return np.concatenate([self._costs(level[half], counts[half], first_pm[half]) for half in halves])
-        factor, cap, price = np.array(self.levels, dtype=float)[level - 1].T[:, :, None]
-        sizes = counts.astype(int)
-        firsts = np.cumsum(sizes) - sizes
-        row = np.repeat(np.arange(level.size), sizes)  # from here on, a row for each PM
-        since_first = self.interval * (np.arange(row.size) - firsts[row])[:, None]
-        starts = first_pm[row] + since_first
-        offsets = np.minimum((1 - factor) * first_pm, cap)[row] + (1 - factor[row]) * since_first
+            return np.concatenate([self._costs(level[half], pm_count[half], first_pm[half]) for half in halves])
+        age_factor, cap, pm_price = np.array(self.levels, dtype=float)[level - 1].T[:, :, None]
+
+        # Policies differ in their number of PMs, so we stack them all, with a row for the stretch after each PM.
+        first_rows = np.cumsum(pm_count) - pm_count
+        policy = np.repeat(np.arange(level.size), pm_count)
+        since_first = self.interval * (np.arange(policy.size) - first_rows[policy])[:, None]
+        starts = first_pm[policy] + since_first
         ends = np.minimum(starts + self.interval, self.life)
+        first_reduction = np.minimum((1 - age_factor) * first_pm, cap)  # (3)
+        age_removed = first_reduction[policy] + (1 - age_factor[policy]) * since_first  # (4)
 
-        def integral(curve: Hazard, since: float) -> Values:
-            after, before = (curve.cumulative(np.maximum(np.maximum(t, since) - offsets, 0)) for t in (ends, starts))
-            opening = curve.cumulative(np.maximum(first_pm, since)) - curve.cumulative(since)
-            return opening + np.add.reduceat(after - before, firsts)
+        def integral(curve: Hazard, paid_from: float) -> Floats:
+            """Along the virtual age: up to the first PM, and then over each policy's stretches."""
+            opening = curve.cumulative(np.maximum(first_pm, paid_from)) - curve.cumulative(paid_from)
+            ages = (np.maximum(np.maximum(times, paid_from) - age_removed, 0) for times in (starts, ends))
+            before, after = map(curve.cumulative, ages)
+            return opening + np.add.reduceat(after - before, first_rows)
 
-        repairs = self.repair_cost * integral(self.hazard, self.warranty)
-        return counts[:, None] * price + repairs + integral(self.loss, 0.0)
+        repairs = self.repair_cost * integral(as_hazard(self.hazard), self.warranty)
+        return pm_count[:, None] * pm_price + repairs + integral(self.loss, 0.0)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 from pmlib import InputError
 from pmlib.models import ageing
@@ -61,3 +62,8 @@ def test_levels_and_curves_outside_the_assumptions_are_refused():
         CurveLoss(np.exp, 10)
     with pytest.raises(InputError, match="level 1.*assumption"):
         replace(ageing.Scenario().system(), levels=[Level(0.2, 0.1, 5)])
+
+
+def test_a_scipy_distribution_will_do_for_the_hazard():
+    system = replace(ageing.Scenario().system(), hazard=stats.weibull_min(2, scale=2))
+    assert system.optimum().cost == pytest.approx(1880.66695, rel=1e-7)
