@@ -65,6 +65,9 @@ def describe(key):
     if kind == "notebook":
         listed = papermill.inspect_notebook(paths.notebook_paths()[name])
         return [f"*{parameter}={entry['default']}" for parameter, entry in listed.items()]
+    owner, _, member = key.rpartition(".")
+    if ":" in owner and member in getattr(pkgutil.resolve_name(owner), "__dataclass_fields__", ()):
+        return []  # which only an instance need have
     thing = pkgutil.resolve_name(key)
     return arguments(thing) if getattr(thing, "__module__", "").startswith("pmlib") else []
 
