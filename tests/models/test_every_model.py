@@ -1,4 +1,4 @@
-"""What all five models promise."""
+"""What every model promises."""
 
 import json
 import math
@@ -15,13 +15,20 @@ from pmlib.models import MODELS, load_model
 from tests.helpers import ROOT
 
 REFERENCE = [
-    (name, case) for name in MODELS for case in json.loads((ROOT / f"tests/reference/{name}.json").read_text())
+    (name, case)
+    for name in MODELS
+    for case in json.loads((ROOT / f"tests/reference/{name}.json").read_text())
+    if "lifetime" not in case  # a model's own tests take those with another hazard
 ]
-STARTS = {"periodic": {"shape": 3, "pm_cost": 0.2, "replacement_cost": 50, "improvement_decay": 0.05}}
+STARTS = {
+    "periodic": {"shape": 3, "pm_cost": 0.2, "replacement_cost": 50, "improvement_decay": 0.05},
+    "sequential": {"improvement": 0.6, "pm_cost_step": 0.1, "discount_rate": 0.1},
+}
 TIME_POWERS = {  # how each parameter or result scales with the unit of time
     **dict.fromkeys(["scale", "life", "warranty", "interval", "reach", "first_pm", "pm_cost_per_rate"], 1),
-    **dict.fromkeys(["age_limit", "repair_time", "first_pm_age"], 1),
+    **dict.fromkeys(["age_limit", "repair_time", "first_pm_age", "pm_times"], 1),
     **dict.fromkeys(["revenue", "revenue_decay", "threshold", "reduction", "usage_mean", "usage_sd"], -1),
+    "discount_rate": -1,
     **{"region_rate": -1, "cost_effectiveness": -1, "rate_base": -1, "rate_age": -3, "rate_age_usage": -2},
 }
 
@@ -31,7 +38,8 @@ def test_optima_agree_with_a_separate_brute_force_solver(name, case):
     model = load_model(name)
     result = model.solve(model.Scenario(**case["parameters"]))
     for key, expected in case["result"].items():
-        assert getattr(result, key) == pytest.approx(expected, rel=1e-7 if key in ("cost", "availability") else 1e-6)
+        tolerance = {"cost": 1e-7, "availability": 1e-7, "pm_times": 5e-5}.get(key, 1e-6)  # times have five digits
+        assert getattr(result, key) == pytest.approx(expected, rel=tolerance)
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1e6])
@@ -40,13 +48,17 @@ def test_the_unit_of_time_only_rescales_the_answer(name, factor):
     model, powers = load_model(name), TIME_POWERS | ({"cost": -1} if name == "periodic" else {})
 
     def rescale(values):
-        return {key: v * factor ** powers[key] if key in powers and v else v for key, v in values.items()}
+        return {
+            key: np.multiply(v, factor ** powers[key]).tolist() if key in powers and v else v
+            for key, v in values.items()
+        }
 
     scenario = model.Scenario(**STARTS.get(name, {}))
     rescaled = model.Scenario(**rescale(vars(scenario)))
     result = model.solve(rescaled)
     for key, expected in rescale(vars(model.solve(scenario))).items():
-        assert getattr(result, key) == (pytest.approx(expected, 1e-7, 0) if isinstance(expected, float) else expected)
+        numeric = isinstance(expected, float | list)
+        assert getattr(result, key) == (pytest.approx(expected, 1e-7, 0) if numeric else expected)
     ax = plots.plot_rate(timeline := model.timeline(rescaled, result))
     ax.figure.canvas.draw()
     assert ax.get_xlim() == (0, timeline.end)
@@ -124,4 +136,4 @@ def test_text_and_numpy_mean_the_same_as_plain_values():
 def test_models_load_no_plotting_or_notebook_library():
     code = f"import sys, {', '.join(f'pmlib.models.{name}' for name in MODELS)}; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    assert not {"matplotlib", "pandas", "sympy", "papermill"} & set(loaded.split())
+    assert not {"matplotlib", "pandas", "scipy", "sympy", "papermill"} & set(loaded.split())

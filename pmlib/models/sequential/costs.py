@@ -1,0 +1,93 @@
+"""The cost of a schedule as a sum over its legs. A leg runs from one PM to the next, and includes the latter."""
+
+from math import inf, log1p
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pmlib.arrays import Floats, Ints
+from pmlib.hazards import Hazard
+from pmlib.models.sequential.discounting import DiscountedFailures
+
+if TYPE_CHECKING:
+    from pmlib.models.sequential.model import Scenario
+
+NEW, RETIRED = -inf, inf
+"""Where the first leg starts and the last one ends. Neither is a PM, whereas time 0 may be."""
+
+
+def path(times: Floats) -> Floats:
+    """The ends of a schedule's legs."""
+    return np.concatenate([[NEW], times, [RETIRED]])
+
+
+class Costs:
+    """The present costs in one scenario. Arrays broadcast, and what the unit cannot survive costs inf.
+
+    A PM that pays lies from `earliest` to `latest`. The cost may bend or jump where a PM crosses one of `kinks`.
+    """
+
+    def __init__(self, scenario: "Scenario", hazard: Hazard) -> None:
+        self.scenario, self.hazard = scenario, hazard
+        self._failures = DiscountedFailures(hazard, scenario.discount_rate, scenario.life)
+        self.earliest, self.latest = _useful_times(scenario)
+        breaks = np.array(getattr(hazard, "breaks", ()), dtype=float)
+        kinks = np.concatenate([[self.earliest, scenario.warranty], breaks, np.nextafter(breaks, inf)])
+        self.kinks = np.unique(kinks[(kinks >= self.earliest) & (kinks <= max(self.latest, self.earliest))])
+
+    def total(self, times: Floats) -> float:
+        """The cost of a whole schedule."""
+        ends = path(times)
+        return float(self.legs(ends[:-1], ends[1:]).sum() + self.fees(times, np.arange(1, times.size + 1)).sum())
+
+    def fees(self, times: Floats, numbers: Ints | int) -> Floats:
+        """The part of a PM's price that does not depend on its depth."""
+        s = self.scenario
+        return (s.pm_cost + s.pm_cost_step * numbers) * np.exp(-s.discount_rate * times)
+
+    def legs(self, start: Floats, end: Floats) -> Floats:
+        """The repairs between two PMs, and the price of the rate that the second removes."""
+        s = self.scenario
+        last, due = np.clip(start, 0, s.life), np.clip(end, 0, s.life)
+        since, until = np.maximum(last, s.warranty), np.maximum(due, s.warranty)  # when the owner pays for repairs
+        if s.lowers_rate:
+            offset = np.where(start == NEW, 0, s.improvement * self.hazard.rate(last))
+            failures = self._failures.between(since, until) - offset * self._discounted_time(since, until)
+            removed = s.improvement * self.hazard.rate(due) - offset
+        else:
+            offset = s.improvement * last
+            failures = self._failures.between(since - offset, np.maximum(until - offset, 0))
+            failures = np.where(until > since, np.exp(-s.discount_rate * offset) * failures, 0)
+            removed = self._removed_with_age(due, offset)
+        depth = np.where(end == RETIRED, 0, np.maximum(removed, 0) * np.exp(-s.discount_rate * due))
+        cost = (s.repair_cost * np.maximum(failures, 0) if s.repair_cost else 0 * since) + s.pm_cost_per_rate * depth
+        return np.where(np.isnan(cost), inf, cost)
+
+    def choices(self, start: Floats, end: Floats) -> Floats:
+        """`legs` for a search: inf unless the leg runs forward and ends at a useful time."""
+        useful = (end == RETIRED) | ((end >= self.earliest) & (end <= self.latest))
+        return np.where(useful & (start < end), self.legs(start, end), inf)
+
+    def _discounted_time(self, since: Floats, until: Floats) -> Floats:
+        rate = self.scenario.discount_rate
+        return -np.exp(-rate * since) * np.expm1(-rate * (until - since)) / rate if rate else until - since
+
+    def _removed_with_age(self, due: Floats, offset: Floats) -> Floats:
+        s = self.scenario
+        if not s.pm_cost_per_rate:
+            return np.zeros_like(due)  # spares the rate, which may be slow or infinite
+        before, after = self.hazard.rate(np.maximum(due - offset, 0)), self.hazard.rate(due - s.improvement * due)
+        return np.where(before > after, before - after, 0)
+
+
+def _useful_times(scenario: "Scenario") -> tuple[float, float]:
+    """Rate reduction waits for the warranty's end, and stops once removing rate costs more than it saves."""
+    s = scenario
+    if s.repair_cost == 0 or s.improvement == 0 or s.warranty == s.life:
+        return 0.0, -inf
+    if s.effect == "age":
+        return 0.0, s.life
+    payback = s.pm_cost_per_rate / s.repair_cost
+    if s.discount_rate:
+        payback = -log1p(-s.discount_rate * payback) / s.discount_rate if s.discount_rate * payback < 1 else inf
+    return s.warranty, s.life - payback

@@ -1,0 +1,148 @@
+"""The sequential model as a user meets it: the scenario, the cost of any schedule, and the best one."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from pmlib.arrays import Bools, Floats, Listed
+from pmlib.errors import InputError, require
+from pmlib.hazards import RESOLUTION, Hazard, HazardLike, Weibull, as_hazard
+from pmlib.models.common import NO_PM_PAYS, Shape, require_warranty_within_life, within_float_range
+from pmlib.models.sequential.costs import Costs
+from pmlib.models.sequential.search import best_times
+from pmlib.parameters import NonNegative, Parameters, Positive, Share
+from pmlib.schedule import ROUNDING, Schedule, Timeline
+
+POLICY: tuple[str, ...] = ("pm_times",)
+
+
+class Scenario(Parameters):
+    """The owner pays for every PM, and for repairs once the warranty has ended. PM times are free."""
+
+    effect: Literal["rate", "age"] = Field("rate", description="what a PM reduces: rate or age")
+    improvement: Share = Field(1.0, description="share of the baseline rate, or of the age, gone after a PM (p)")
+    shape: Shape = Field(3.0, description="Weibull shape (beta); at least 1 if PM reduces the rate")
+    scale: Positive = Field(1.0, description="Weibull scale (theta), in your unit of time")
+    life: Positive = Field(5.0, description="useful life (L)")
+    warranty: NonNegative = Field(2.0, description="length of the warranty (w)")
+    repair_cost: NonNegative = Field(1.0, description="cost of a minimal repair (C)")
+    pm_cost: NonNegative = Field(1.0, description="fixed cost of a PM (a)")
+    pm_cost_step: NonNegative = Field(0.0, description="PM number i costs i times this on top (b)")
+    pm_cost_per_rate: NonNegative = Field(0.8, description="cost of a PM per unit of rate removed (c)")
+    discount_rate: NonNegative = Field(0.0, description="money at time t counts exp(-discount_rate t) (r)")
+
+    @model_validator(mode="after")
+    def _has_an_optimum(self) -> Self:
+        require_warranty_within_life(self.warranty, self.life)
+        require(
+            self.pm_cost + self.pm_cost_step > 0,
+            "pm_cost or pm_cost_step must be positive: if a PM has no fixed cost, nothing limits the number of PMs",
+        )
+        require(
+            self.shape >= 1 or not self.lowers_rate,
+            f"shape {self.shape:g} is a falling rate, which rate reduction would make negative: use effect age",
+        )
+        return self
+
+    @property
+    def lowers_rate(self) -> bool:
+        """Whether a PM subtracts anything from the rate, as opposed to the age."""
+        return self.effect == "rate" and self.improvement > 0
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best schedule. `cost_without_pm` is inf if the unit cannot reach the end of its life without PM."""
+
+    cost: float
+    pm_count: int
+    pm_times: list[float]
+    cost_without_pm: float
+    note: str
+
+
+def schedule(scenario: Scenario, pm_times: Listed, hazard: HazardLike | None = None) -> Schedule:
+    """After a PM at s, the rate at t is h(t) - improvement h(s), or h(t - improvement s)."""
+    times, baseline = _checked_times(scenario, pm_times), _baseline(scenario, hazard)
+    if scenario.lowers_rate:
+        return Schedule(times, rate_offsets=scenario.improvement * baseline.rate(times))
+    return Schedule(times, age_offsets=scenario.improvement * times)
+
+
+def total_cost(scenario: Scenario, pm_times: Listed, hazard: HazardLike | None = None) -> float:
+    """The expected present cost of PMs at these times, and of the repairs after the warranty."""
+    with np.errstate(all="ignore"):
+        return Costs(scenario, _baseline(scenario, hazard)).total(_checked_times(scenario, pm_times))
+
+
+@within_float_range
+def solve(scenario: Scenario, hazard: HazardLike | None = None) -> Result:
+    """The best number of PMs and their times. `hazard` takes the place of the Weibull."""
+    baseline = _baseline(scenario, hazard)
+    if hazard is None and not np.isfinite(scenario.repair_cost * baseline.cumulative(scenario.life)):
+        raise OverflowError  # for any other hazard, an infinite cost may just mean that the unit needs PM to survive
+    with np.errstate(all="ignore"):
+        costs = Costs(scenario, baseline)
+        times, points = best_times(costs)
+        cost, without_pm = costs.total(times), costs.total(np.empty(0))
+    return Result(cost, times.size, times.tolist(), without_pm, _describe(scenario, times, points))
+
+
+def price(scenario: Scenario, result: Result, hazard: HazardLike | None = None) -> float:
+    """The cost of the result's schedule."""
+    return total_cost(scenario, result.pm_times, hazard)
+
+
+def timeline(scenario: Scenario, result: Result, hazard: HazardLike | None = None) -> Timeline:
+    """The whole life."""
+    return Timeline(_baseline(scenario, hazard), schedule(scenario, result.pm_times, hazard), scenario.life)
+
+
+def _baseline(scenario: Scenario, hazard: HazardLike | None) -> Hazard:
+    """The scenario's Weibull, or the given hazard once it is known to suit the scenario."""
+    if hazard is None:
+        return Weibull(scenario.shape, scenario.scale)
+    for name in ("shape", "scale"):
+        value, default = getattr(scenario, name), Scenario.model_fields[name].default
+        require(value == default, f"{name} ({value:g}) describes the Weibull, which hazard replaces: give only one")
+    baseline = as_hazard(hazard)
+    ages = np.union1d(np.linspace(0, scenario.life, RESOLUTION + 1), getattr(baseline, "breaks", ()))
+    ages = ages[ages <= scenario.life]
+    with np.errstate(all="ignore"):
+        rates = baseline.rate(ages)
+        falls = rates < np.maximum.accumulate(rates) * (1 - 1e-6)  # with slack for a law's own rounding
+    _refuse_at(ages[1:], ~(rates[1:] >= 0), "is negative or not a number")
+    if scenario.lowers_rate:
+        _refuse_at(ages, falls, "falls", ", so rate reduction could make it negative: use effect age")
+        _refuse_at(ages, np.isinf(rates), "is infinite", ", which rate reduction cannot mend: shorten life")
+    return baseline
+
+
+def _refuse_at(ages: Floats, wrong: Bools, fault: str, remedy: str = "") -> None:
+    if wrong.any():
+        raise InputError(f"hazard: the rate {fault} at age {ages[wrong.argmax()]:.4g}{remedy}")
+
+
+def _checked_times(scenario: Scenario, pm_times: Listed) -> Floats:
+    try:
+        times = np.array(pm_times, dtype=float)
+    except (TypeError, ValueError):
+        times = np.array(np.nan)
+    require(times.ndim == 1, "pm_times must be a list of numbers, such as [2, 3.5]")
+    gaps = np.diff(np.concatenate([[0], times, [scenario.life * (1 + ROUNDING)]]))
+    require(bool((gaps >= 0).all()), f"pm_times must be in order, from 0 to life ({scenario.life:g})")
+    return times
+
+
+def _describe(scenario: Scenario, times: Floats, points: int) -> str:
+    if not times.size:
+        return NO_PM_PAYS + (
+            f" That is proved for PMs on a grid of {points} times, not between them." if points else ""
+        )
+    at_warranty = "The first PM falls just as the warranty ends. " if times[0] == scenario.warranty > 0 else ""
+    return (
+        f"{at_warranty}No schedule on a grid of {points} times costs less. The times were then polished off the grid, "
+        "so only the grid rules out a quite different schedule."
+    )
