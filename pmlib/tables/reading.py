@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 from pmlib.errors import InputError, require
 from pmlib.tables import sources
-from pmlib.tables.rows import Body, Cell, Row, Rows, Source
+from pmlib.tables.rows import MAX_ROWS, Body, Cell, Row, Rows, Source, too_long
 from pmlib.tables.table import Table, column_key
 
-MAX_ROWS = 5_000_000
 HEADER_WITHIN = 50
 """The header must be among this many rows that are not empty."""
 
@@ -52,7 +51,7 @@ def read_table(
         raise InputError(f"path must name a CSV file, a TSV file or a workbook (got a {type(path).__name__})")
     require(decimal in (None, ".", ","), f"decimal must be '.' or ',' (got {decimal!r})")
     try:
-        candidates = sources.candidates(Path(path).expanduser(), encoding, sheet)
+        candidates = sources.candidates(Path(path).expanduser(), encoding, sheet, max_rows)
         start = _choose([_start(source, rows, set(known), likely) for source, rows in candidates])
         names = _names(start, known if ignore_others else None)
         body = _body(start, max_rows)
@@ -118,8 +117,7 @@ def _names(start: _Start, needed: Collection[str] | None) -> list[str]:
 
 def _body(start: _Start, max_rows: int) -> Body:
     header = start.header
-    too_long = start.rest.more_than(start.at + 1 + max_rows)
-    require(not too_long, f"the table is longer than the limit of {max_rows:,} rows")
+    require(not start.rest.more_than(start.at + 1 + max_rows), too_long(max_rows))
     body = start.rest.below(header) or _row_by_row(chain(start.top[start.at + 1 :], start.rest), len(header.cells))
     require(bool(body.lines), f"there are no rows below the header in row {header.line}")
     return body

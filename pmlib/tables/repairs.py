@@ -13,10 +13,12 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from pmlib.errors import require
+from pmlib.tables.rows import too_long
 
 NO_VALUE = "#NO-STORED-VALUE!"
 """The text that stands in for a formula with no stored value."""
 MAX_UNPACKED = 2_000_000_000
+_LARGE = 10_000_000  # bytes of XML
 _MAX_EMPTY = 5_000_000  # empty cells in a sheet's rectangle; calamine takes 32 bytes for each
 
 
@@ -31,7 +33,7 @@ class Changes:
     """Error cells by row and column, from 0."""
 
 
-def for_archive(data: bytes) -> tuple[bytes, dict[int, Changes]]:
+def for_archive(data: bytes, wanted: str | None, max_rows: int) -> tuple[bytes, dict[int, Changes]]:
     """An xlsx or ods file made safe to read, and the changes by the sheet's position."""
     with ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
@@ -42,9 +44,12 @@ def for_archive(data: bytes) -> tuple[bytes, dict[int, Changes]]:
     if "content.xml" in parts:
         parts["content.xml"] = _mend_ods(parts["content.xml"])
     else:
-        for position, name in enumerate(_xlsx_sheets(parts)):
-            if name in parts:
-                parts[name], changes[position] = _close_up(_mend_xlsx(parts[name]))
+        for position, name in _xlsx_sheets(parts, wanted).items():
+            xml = _mend_xlsx(parts[name])
+            if len(xml) > _LARGE:  # counted here, since calamine would take a second for each million cells
+                filled = sum(b"</v>" in row or b"</is>" in row for row in xml.split(b"</row>"))
+                require(filled <= 1 + max_rows, too_long(max_rows))
+            parts[name], changes[position] = _close_up(xml)
     mended = io.BytesIO()
     with ZipFile(mended, "w") as archive:
         for name, content in parts.items():
@@ -52,20 +57,23 @@ def for_archive(data: bytes) -> tuple[bytes, dict[int, Changes]]:
     return mended.getvalue(), changes
 
 
-def _xlsx_sheets(parts: Mapping[str, bytes]) -> list[str]:
-    """The archive's member for each sheet."""
+def _xlsx_sheets(parts: Mapping[str, bytes], wanted: str | None) -> dict[int, str]:
+    """The archive's member for the wanted sheet, or for each visible one, by the sheet's position."""
     links = ElementTree.fromstring(parts["xl/_rels/workbook.xml.rels"])
     targets = {link.attrib["Id"]: link.attrib["Target"].lstrip("/").removeprefix("xl/") for link in links}
-    sheets = ElementTree.fromstring(parts["xl/workbook.xml"]).iterfind(".//{*}sheet")
-    ids = (value for sheet in sheets for name, value in sheet.items() if name.endswith("}id"))
-    return [f"xl/{targets.get(each)}" for each in ids]
+    members = {}
+    for position, sheet in enumerate(ElementTree.fromstring(parts["xl/workbook.xml"]).iterfind(".//{*}sheet")):
+        if sheet.get("name") == wanted or (not wanted and sheet.get("state", "visible") == "visible"):
+            link = [value for name, value in sheet.items() if name.endswith("}id")][0]
+            members[position] = f"xl/{targets[link]}"
+    return members
 
 
 _ERROR_TYPE = re.compile(rb""" t=["']e["']""")
 _BARE_FORMULA = re.compile(rb"<c\b([^>]*)>\s*<f\b[^>]*(?:/>|>[^<]*</f>)\s*(?:<v\s*/>|<v>\s*</v>)?\s*</c>")
 _CELL = re.compile(rb"""<c\b([^>]*?) r=["']([A-Z]+)(\d+)["']([^>]*)(?<!/)>""")
 _EMPTY_CELL = re.compile(rb"<c\b[^>]*/>")
-_PAST_COLUMN_H = re.compile(rb""" r=["'](?:[I-Z]|[A-Z][A-Z])""")
+_PAST_COLUMN_Z = re.compile(rb""" r=["'][A-Z][A-Z]""")
 
 
 def _mend_xlsx(xml: bytes) -> bytes:
@@ -85,7 +93,7 @@ def _mend_xlsx(xml: bytes) -> bytes:
 
 def _close_up(xml: bytes) -> tuple[bytes, Changes]:
     """Take the empty rows and columns out of a sheet that is mostly empty."""
-    if len(xml) > 10**7 and not _PAST_COLUMN_H.search(xml):  # slow to scan, and too narrow to be much emptier
+    if len(xml) > _LARGE and not _PAST_COLUMN_Z.search(xml):  # slow to scan, and too narrow to be much emptier
         return xml, Changes()
     places = [(_column_number(letters), int(line)) for _, letters, line, _ in _CELL.findall(xml)]
     require(len(set(places)) == len(places), "the file is damaged: a sheet has two cells in one place")
@@ -155,8 +163,8 @@ _XLS_ERROR_CELLS = (  # an error typed in, and a formula that gives one: each ha
 )
 
 
-def for_xls(data: bytes) -> tuple[bytes, dict[int, Changes]]:
-    """An xls file as it is, and its error cells by the sheet's position."""
+def for_xls(data: bytes) -> dict[int, Changes]:
+    """An xls file's error cells by the sheet's position."""
     changes = {}
     for position, sheet in enumerate(_XLS_SHEET.split(data)[1:]):
         errors: dict[int, dict[int, str]] = {}
@@ -165,4 +173,4 @@ def for_xls(data: bytes) -> tuple[bytes, dict[int, Changes]]:
             if ord(code) in _XLS_ERRORS:
                 errors.setdefault(row, {})[column] = _XLS_ERRORS[ord(code)]
         changes[position] = Changes(errors=errors)
-    return data, changes
+    return changes

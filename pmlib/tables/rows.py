@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
+MAX_ROWS = 5_000_000
 Cell: TypeAlias = str | float
 """A date cell is text in ISO form, such as `2024-01-31 00:00:00`."""
 
@@ -52,6 +53,11 @@ class Rows(Iterator[Row]):
     def column_number(self, position: int) -> int:
         """The number in the file of the column that is at this position in a row."""
         return position + 1
+
+
+def too_long(max_rows: int) -> str:
+    """The message for a table past its limit."""
+    return f"the table is longer than the limit of {max_rows:,} rows"
 
 
 def visible(text: str) -> str:

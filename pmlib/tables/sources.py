@@ -4,18 +4,20 @@ from pathlib import Path
 
 from pmlib.errors import InputError
 from pmlib.tables import text, workbooks
-from pmlib.tables.rows import Cell, Row, Rows, Source
+from pmlib.tables.rows import MAX_ROWS, Cell, Row, Rows, Source
 
 __all__ = ["MAX_BYTES", "Cell", "Row", "Source", "candidates"]
 
 MAX_BYTES = 500_000_000
 
 
-def candidates(path: Path, encoding: str | None, sheet: str | None) -> list[tuple[Source, Rows]]:
+def candidates(
+    path: Path, encoding: str | None, sheet: str | None, max_rows: int = MAX_ROWS
+) -> list[tuple[Source, Rows]]:
     """Each way to read the file, with the rows that it gives."""
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
     data = path.read_bytes()
     if data.startswith((workbooks.ZIP, workbooks.XLS)):
-        return workbooks.sheets(data, sheet)
+        return workbooks.sheets(data, sheet, max_rows)
     return text.delimited(data, encoding)

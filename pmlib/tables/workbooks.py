@@ -26,10 +26,13 @@ XLS = b"\xd0\xcf\x11\xe0"
 _DAMAGE = (CalamineError, BadZipFile, zlib.error, EOFError, OSError, LookupError, SyntaxError, ValueError, RuntimeError)
 
 
-def sheets(data: bytes, wanted: str | None) -> list[tuple[Source, Rows]]:
+def sheets(data: bytes, wanted: str | None, max_rows: int) -> list[tuple[Source, Rows]]:
     """The rows of the wanted sheet, or of each visible one."""
     try:
-        data, changes = repairs.for_xls(data) if data.startswith(XLS) else repairs.for_archive(data)
+        if data.startswith(XLS):
+            changes = repairs.for_xls(data)
+        else:
+            data, changes = repairs.for_archive(data, wanted, max_rows)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         found = {
             sheet.name: changes.get(position, repairs.Changes())
