@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pmlib.errors import InputError
-from pmlib.records import read_result
+from pmlib.records import read_result, record
 
 if TYPE_CHECKING:
     from pmlib.failure_log import read_log
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pmlib.sweeps.folder import read_sweep
     from pmlib.sweeps.run import sweep
 
-__all__ = ["InputError", "fit", "read_log", "read_result", "read_sweep", "sweep"]
+__all__ = ["InputError", "fit", "read_log", "read_result", "read_sweep", "record", "sweep"]
 
 # These need pandas, which the models do not, so they load on first use.
 _HOMES = {"fit": "fitting", "read_log": "failure_log", "read_sweep": "sweeps.folder", "sweep": "sweeps.run"}

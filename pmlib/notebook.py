@@ -2,6 +2,8 @@
 
 import ast
 from collections.abc import Mapping
+from difflib import get_close_matches
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from IPython.display import display
@@ -17,14 +19,41 @@ def read_parameters(kind: type[P], namespace: Mapping[str, Any]) -> P:
     """Validate the notebook's parameters; `namespace` is its `globals()`.
 
     Papermill only warns about a misspelt name, so we look at what the latest parameters cell assigned. Its
-    injected cell and ours both start with `# Parameters`.
+    injected cell and ours both start with the line `# Parameters`.
     """
-    cells = [source for source in namespace.get("In", ()) if source.startswith("# Parameters")]
-    statements = ast.parse(cells[-1]).body if cells else []
-    targets = [target for line in statements if isinstance(line, ast.Assign) for target in line.targets]
-    names = [target.id for target in targets if isinstance(target, ast.Name)]
-    kind.check_names(name for name in names if not name.startswith("PAPERMILL_"))
+    kind.check_names(_misspelt(list(namespace.get("In", ())), set(kind.model_fields)))
     return kind(**{name: namespace[name] for name in kind.model_fields if name in namespace})
+
+
+def _misspelt(cells: list[str], known: set[str]) -> list[str]:
+    """Names that were meant for the model. A user may add parameters of their own to the notebook's cell."""
+    for before, cell in reversed(list(pairwise(["", *cells]))):
+        heading, _, body = cell.partition("\n")
+        if heading.strip() != "# Parameters":
+            continue
+        names, declared = _assigned(body), _assigned(before)
+        others = sorted(name for name in names - known if not name.startswith("PAPERMILL_"))
+        if declared & known and "#" not in body:  # papermill's cell, which follows ours and has no comments
+            return [name for name in others if name not in declared]
+        if names & known:
+            return [name for name in others if _resembles(name, known, known - names)]
+    return []
+
+
+def _assigned(source: str) -> set[str]:
+    try:
+        statements = ast.parse(source).body
+    except SyntaxError:
+        return set()
+    targets = [target for line in statements if isinstance(line, ast.Assign) for target in line.targets]
+    targets += [line.target for line in statements if isinstance(line, ast.AnnAssign)]
+    return {node.id for target in targets for node in ast.walk(target) if isinstance(node, ast.Name)}
+
+
+def _resembles(name: str, known: set[str], missing: set[str]) -> bool:
+    """Whether it is like a parameter that has gone from the cell, or very like one that it does not just extend."""
+    others = [each for each in known if each not in name]
+    return bool(get_close_matches(name.lower(), missing) or get_close_matches(name.lower(), others, cutoff=0.8))
 
 
 def show_record(record: Record, text: str, html: str | None = None) -> None:

@@ -1,5 +1,6 @@
 """Where the notebooks and data are: inside the package when installed from a wheel, beside it in a checkout."""
 
+import os
 from pathlib import Path
 
 from pmlib.errors import InputError, unknown_name
@@ -23,3 +24,8 @@ def notebook_name(name: str) -> str:
         if Path(name).stem in (plain, path.stem):
             return plain
     raise InputError(unknown_name("notebook", name, paths))
+
+
+def is_path(name: str | os.PathLike[str]) -> bool:
+    """Whether this stands for a file, such as `mine/03_lease.ipynb`, and not for one of our notebooks by name."""
+    return not isinstance(name, str) or name.lower().endswith(".ipynb") or Path(name).name != name

@@ -5,17 +5,21 @@ insist on strict JSON.
 """
 
 import json
+import math
 import os
 import re
 import textwrap
+from collections.abc import Container
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsFloat, TypeAlias
 
-from pmlib.errors import InputError
+from pmlib.errors import InputError, require
 
 FORMAT = 1
 Record = dict[str, Any]
+Value: TypeAlias = "bool | int | float | str | list[Value] | dict[str, Value] | None"
 
 
 def to_json(value: Any) -> str:
@@ -28,14 +32,45 @@ def as_metadata(record: Record) -> dict[str, Any]:
     return {"pmlib": {"format": FORMAT, "record": to_json(record)}}
 
 
-def parameter_column(name: str, result_names: Any) -> str:
+def parameter_column(name: str, result_names: Container[str]) -> str:
     """A parameter that shares its name with a result is reported as `given_<name>`."""
     return f"given_{name}" if name in result_names else name
 
 
 def plain(value: Any) -> Any:
-    """A parameter's value as JSON holds it: a scenario's tuples become lists."""
-    return list(value) if isinstance(value, tuple) else value
+    """A value as JSON holds it: tuples become lists, of Python's own numbers."""
+    return json.loads(json.dumps(value)) if isinstance(value, tuple) else value
+
+
+def storable(name: str, value: object) -> Value:
+    """A user's value as JSON holds it, with NaN as None. What JSON cannot hold is refused."""
+    if hasattr(value, "tolist"):  # from NumPy or pandas
+        value = value.tolist()
+    if value is None or isinstance(value, int | str):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    if isinstance(value, list | tuple | range):
+        return [storable(name, item) for item in value]
+    if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+        return {key: storable(name, item) for key, item in value.items()}
+    with suppress(TypeError):
+        if isinstance(value, SupportsFloat):  # such as a Fraction, or a number from SymPy
+            return None if math.isnan(value) else float(value)
+    raise InputError(f"{name} should be a number, text, true or false, or a list of those (got {value!r:.60})")
+
+
+def record(**values: object) -> None:
+    """In a notebook, show these values and record them for `pmlib sweep` and `pmlib.read_result`.
+
+    Calls add up, and the latest value for a name wins.
+    """
+    from IPython.display import display
+
+    require(bool(values), "record needs named values, as in record(cost=12.5)")
+    stored = {name: storable(name, value) for name, value in values.items()}
+    text = "\n".join(f"{name} = {value!r}" for name, value in stored.items())
+    display({"text/plain": text}, raw=True, metadata=as_metadata({"kind": "values", "values": stored}))
 
 
 def flatten(scenario: Any, result: Any) -> Record:
@@ -56,13 +91,15 @@ def records_in(notebook: Any) -> list[Record]:
 
 
 def result_in(notebook: Any) -> Record | None:
-    """The latest result that a notebook recorded, if any."""
-    results = [record["values"] for record in records_in(notebook) if record["kind"] == "result"]
-    return results[-1] if results else None
+    """The latest result that a notebook showed, with all that it passed to `record`, if there is either."""
+    records = records_in(notebook)
+    results = [each["values"] for each in records if each["kind"] == "result"]
+    added = [each["values"] for each in records if each["kind"] == "values"]
+    return {name: value for values in results[-1:] + added for name, value in values.items()} or None
 
 
 def read_result(path: str | os.PathLike[str]) -> Record:
-    """The scenario and result that an executed notebook recorded under "Your scenario", as one flat dict."""
+    """The scenario and result that an executed notebook recorded under "Your scenario" or by `record`, as one dict."""
     try:
         result = result_in(json.loads(Path(path).expanduser().read_text(encoding="utf-8-sig")))
     except OSError as error:
@@ -72,7 +109,8 @@ def read_result(path: str | os.PathLike[str]) -> Record:
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{path} is not a notebook") from None
     if result is None:
-        raise InputError(f'{path} holds no result: it has not been run as far as the end of "Your scenario"')
+        reason = 'it has not been run as far as the end of "Your scenario", or a call of pmlib.record'
+        raise InputError(f"{path} holds no result: {reason}")
     return result
 
 

@@ -36,9 +36,13 @@ def printed_values(name: str, records: list[Record]) -> str:
         return "not a paper"
     if "tables" not in paper:
         return "no printed tables available"
+    return _tally(records) or "unchecked"
+
+
+def _tally(records: list[Record]) -> str:
     counts = sum((Counter(record["counts"]) for record in records if record["kind"] == "table"), Counter[str]())
     tally = ", ".join(f"{counts[status]} {status}" for status in published.MARKS if counts[status])
-    return f"{counts.total()}: {tally}" if tally else "unchecked"
+    return f"{counts.total()}: {tally}" if tally else ""
 
 
 def checks_passed(records: list[Record]) -> str:
@@ -53,11 +57,17 @@ def summary(name: str, records: list[Record]) -> str:
     return f"{printed}Checks passed: {checks_passed(records)}."
 
 
-def scoreboard(runs: Mapping[str, list[Record]]) -> str:
-    """A table of all notebooks, in Markdown that also reads well in a terminal."""
+def scoreboard(runs: Mapping[str, list[Record]], copies: Mapping[str, bool] | None = None) -> str:
+    """A table of all notebooks, in Markdown that also reads well in a terminal.
+
+    `copies` names those that are users' own files, and says whether each one passed.
+    """
     papers = published.catalogue()
     rows = [("notebook", "printed values", "checks passed", "verdict")]
     for name, records in runs.items():
+        if copies and name in copies:
+            rows.append((name, _tally(records) or "none", checks_passed(records), "ran" if copies[name] else "FAILED"))
+            continue
         sound = not problems_in(name, records) and any(record["kind"] == "finish" for record in records)
         verdict = papers.get(name, {}).get("verdict", "ran") if sound else "FAILED"
         rows.append((name, printed_values(name, records), checks_passed(records), verdict))

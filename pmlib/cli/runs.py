@@ -3,11 +3,15 @@
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
+from pmlib import paths
 from pmlib.cli.options import FOLDER
+
+if TYPE_CHECKING:
+    from pmlib.running.reproduce import Reproduction
 
 
 @click.command()
@@ -15,10 +19,17 @@ from pmlib.cli.options import FOLDER
 @click.option("--out", type=FOLDER, default="build/reproduced", show_default=True, help="For the executed copies.")
 @click.option("--check-committed", is_flag=True, help="Also fail if the source notebooks' outputs are stale.")
 def reproduce(names: tuple[str, ...], out: Path, check_committed: bool) -> None:
-    """Run the notebooks and print the scoreboard. Exit 1 on any drift."""
+    """Run the notebooks and print the scoreboard. Exit 1 on any drift.
+
+    A name such as `lease` is pmlib's own notebook. A path such as mine/03_lease.ipynb is that file.
+    """
     from pmlib.running import reproduce as runner
 
-    _score(runner.reproduce(names, out, check_committed=check_committed))
+    runs, sources = runner.reproduce(names, out, check_committed=check_committed), runner.choose(names)
+    for source in sources if names else []:
+        click.echo(f"Ran {source.path.absolute()}" + (", pmlib's own notebook" if source.ours else ""))
+    click.echo("" if names else f"Ran pmlib's own notebooks in {paths.NOTEBOOKS}\n")
+    _score(runs, [source.name for source in sources if not source.ours])
     click.echo(f"\nNothing has drifted. The executed notebooks are in {out}")
 
 
@@ -29,13 +40,14 @@ def refresh(names: tuple[str, ...], repin: bool) -> None:
     """Store fresh outputs in the source notebooks (for contributors)."""
     from pmlib.running import reproduce as runner
 
-    _score(runner.refresh(names, repin=repin))
+    _score(runner.refresh(names, repin=repin), [])
 
 
-def _score(runs: Mapping[str, Any]) -> None:
+def _score(runs: Mapping[str, "Reproduction"], copies: list[str]) -> None:
     from pmlib.checking.scoreboard import scoreboard
 
-    click.echo(scoreboard({name: run.records for name, run in runs.items()}))
+    passed = {name: not runs[name].problems for name in copies}
+    click.echo(scoreboard({name: run.records for name, run in runs.items()}, passed))
     problems = [f"{name}: {problem}" for name, run in runs.items() for problem in run.problems]
     if problems:
         click.echo("\n" + "\n".join(problems))

@@ -1,54 +1,127 @@
 """Running tasks on an existing Dask cluster. Everything travels over the wire: no file system is shared."""
 
+import operator
+import sys
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 from uuid import uuid4
 
 from pmlib.errors import InputError
-from pmlib.running.workers import Task, WorkerLost
+from pmlib.running.workers import Reply, Task, WorkerLost
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
 
 PATIENCE = 120
 """Seconds that a cluster may be without workers before we give up."""
 
+_CONNECT = 10
+"""Seconds to wait for a scheduler to answer."""
 
-def run_on_cluster(function: Callable[[Task], Any], tasks: Iterable[Task], address: str) -> Generator[tuple[Task, Any]]:
-    """Yield each task with its answer, as they finish. Dask itself moves the tasks of a worker that is lost."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError('scheduler needs Dask: install the "dask" extra, or `pip install distributed`') from None
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"scheduler: cannot connect to {address}: {error}") from None
-    tasks, running, last_staffed = iter(tasks), dict[Any, Task](), time.monotonic()
-    news = threading.Event()
-    with client:
+_RECOUNT = 2
+"""Seconds between counts of the cluster's threads."""
+
+
+def run_on_cluster(
+    function: Callable[[Task], Reply], tasks: Iterable[Task], address: str, *, head_start: float = 0
+) -> Generator[tuple[Task, Reply | WorkerLost]]:
+    """Yield each task with its answer, as they finish. Dask itself moves the tasks of a worker that is lost.
+
+    The first task runs alone for up to `head_start` seconds, so that its answer can shape the others.
+    """
+    tasks, news = iter(tasks), threading.Event()
+    running: dict[Future, Task] = {}
+    with _connect(address) as client:
         try:
-            while True:
-                if threads := sum(client.nthreads().values()):
-                    last_staffed = time.monotonic()
-                elif time.monotonic() - last_staffed > PATIENCE:
-                    raise InputError(f"scheduler: {address} has had no workers for {PATIENCE} s")
-                for task in islice(tasks, max(2 * threads + 1 - len(running), 0)):
-                    future = client.submit(function, task, key=f"pmlib-{uuid4().hex}")
-                    future.add_done_callback(lambda _: news.set())
-                    running[future] = task
+            opens_at = time.monotonic() + head_start
+            for threads in _thread_counts(client, address):
+                room = 2 * threads + 1 if time.monotonic() >= opens_at else 1
+                if fresh := list(islice(tasks, max(room - len(running), 0))):
+                    running |= zip(
+                        _submit(client, [partial(function, task) for task in fresh], news), fresh, strict=True
+                    )
                 if not running:
                     return
-                news.wait(2)  # `distributed.wait` would need us to replace the caller's default client
+                news.wait(1)  # `as_completed` would wait for ever on a cluster that has lost its workers
                 news.clear()
-                for future in [future for future in running if future.done()]:
-                    try:
-                        answer = future.result(timeout=PATIENCE)
-                    except distributed.KilledWorker:
-                        answer = WorkerLost("several workers died while running it")
+                for future, answer in _collect(client, [future for future in running if future.done()]):
+                    opens_at = 0
                     yield running.pop(future), answer
         except ModuleNotFoundError as error:
             raise InputError(f"scheduler: install pmlib on the cluster too ({error})") from None
         except (OSError, CancelledError) as error:
             raise InputError(f"scheduler: lost {address}; run the same sweep again to resume") from error
+
+
+@contextmanager
+def when_cancelled(action: Callable[[], None]) -> Iterator[None]:
+    """On a Dask worker, act if nobody wants this task any more. Dask cannot stop a task that has begun."""
+    state = getattr(sys.modules.get("distributed.worker"), "thread_state", None)
+    finished = threading.Event()
+
+    def watch(tasks: dict[str, object], key: str) -> None:
+        while not finished.wait(0.2):
+            if getattr(tasks.get(key), "state", "cancelled") == "cancelled":
+                return action()
+
+    if state is not None and hasattr(state, "key"):
+        worker = state.execution_state["worker"]
+        threading.Thread(target=watch, args=(worker.state.tasks, state.key), daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()
+
+
+def _connect(address: str) -> "Client":
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('scheduler needs Dask: install the "dask" extra, or `pip install distributed`') from None
+    try:
+        return distributed.Client(address, timeout=_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"scheduler: cannot connect to {address}: {error}") from None
+
+
+def _thread_counts(client: "Client", address: str) -> Iterator[int]:
+    """The cluster's threads, again and again, asking the scheduler only now and then."""
+    staffed = time.monotonic()
+    while True:
+        threads, counted = sum(client.nthreads().values()), time.monotonic()
+        if threads:
+            staffed = counted
+        elif counted - staffed > PATIENCE:
+            raise InputError(f"scheduler: {address} has had no workers for {PATIENCE} s")
+        while time.monotonic() < counted + _RECOUNT:
+            yield threads
+
+
+def _submit(client: "Client", calls: list[partial[Reply]], news: threading.Event) -> list["Future"]:
+    """All in one message. As calls, because Dask would search a plain task's every value for its own keys."""
+    futures = client.map(operator.call, calls, key=[f"pmlib-{uuid4().hex}" for _ in calls])
+    for future in futures:
+        future.add_done_callback(lambda _: news.set())
+    return futures
+
+
+def _collect(client: "Client", done: list["Future"]) -> Iterator[tuple["Future", Reply | WorkerLost]]:
+    """The answers, in one request for all that succeeded."""
+    from distributed import KilledWorker
+
+    sound = [future for future in done if future.status == "finished"]
+    gather, answers = partial(client.gather, sound, asynchronous=True), {}
+    with suppress(KilledWorker, TimeoutError):  # an answer was lost with its worker: ask for each on its own
+        answers = dict(zip(sound, client.sync(gather, callback_timeout=PATIENCE), strict=True))
+    for future in done:
+        try:
+            answer = answers[future] if future in answers else future.result(timeout=PATIENCE)
+        except KilledWorker:
+            answer = WorkerLost("several workers died while running it")
+        yield future, answer

@@ -1,21 +1,26 @@
 """Long-lived local worker processes that die with their parent and are replaced when they crash."""
 
 import os
+import shutil
 import signal
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import suppress
 from itertools import islice
 from multiprocessing import resource_tracker
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import loky
 import psutil
 
 Task = TypeVar("Task")
+Reply = TypeVar("Reply")
+
+KERNEL_FAILED = "the kernel failed"
+"""How the error begins if a notebook's kernel died or never started, which is no fault of its cells."""
 
 
 class WorkerLost(Exception):
@@ -27,18 +32,27 @@ def available_cores() -> int:
     return loky.cpu_count()
 
 
-def run_locally(function: Callable[[Task], Any], tasks: Iterable[Task], jobs: int) -> Generator[tuple[Task, Any]]:
+def one_thread() -> dict[str, str]:
+    """The environment that keeps a worker's linear algebra to one core, unless the user has chosen otherwise."""
+    names = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
+    return {} if any(name in os.environ for name in names) else dict.fromkeys(names, "1")
+
+
+def run_locally(
+    function: Callable[[Task], Reply], tasks: Iterable[Task], jobs: int
+) -> Generator[tuple[Task, Reply | WorkerLost]]:
     """Yield each task with its answer, as they finish. Closing the generator stops all workers and their kernels."""
     tasks = iter(tasks)
-    running: dict[Future[Any], tuple[Task, Any]] = {}
+    running: dict[Future[Reply], tuple[Task, Executor]] = {}
     workers = []
     with tempfile.TemporaryDirectory(prefix="pmlib-", ignore_cleanup_errors=True) as scratch:
 
-        def hire() -> Any:  # a pool of one, so that a crash fails no other worker's task
-            workers.append(loky.ProcessPoolExecutor(1, initializer=_settle_in, initargs=(os.getpid(), scratch)))
+        def hire() -> Executor:  # a pool of one, so that a crash fails no other worker's task
+            home = os.getpid(), scratch
+            workers.append(loky.ProcessPoolExecutor(1, initializer=_settle_in, initargs=home, env=one_thread()))
             return workers[-1]
 
-        def assign(worker: Any) -> None:
+        def assign(worker: Executor | None) -> None:
             for task in islice(tasks, 1):
                 worker = worker or hire()
                 try:
@@ -62,7 +76,7 @@ def run_locally(function: Callable[[Task], Any], tasks: Iterable[Task], jobs: in
                 worker.shutdown(kill_workers=True)
 
 
-def _submit(worker: Any, function: Callable[[Task], Any], task: Task) -> Future[Any]:
+def _submit(worker: Executor, function: Callable[[Task], Reply], task: Task) -> Future[Reply]:
     """The first task starts the worker. It inherits a blocked Ctrl-C, which would otherwise break its imports."""
     if not hasattr(signal, "pthread_sigmask"):
         return worker.submit(function, task)
@@ -77,10 +91,10 @@ def _submit(worker: Any, function: Callable[[Task], Any], task: Task) -> Future[
 def _settle_in(parent: int, scratch: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
     tempfile.tempdir = scratch
-    threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
+    threading.Thread(target=_die_with, args=(parent, scratch), daemon=True).start()
 
 
-def _die_with(parent: int) -> None:
+def _die_with(parent: int, scratch: str) -> None:
     with suppress(psutil.Error):
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
@@ -88,4 +102,5 @@ def _die_with(parent: int) -> None:
     for child in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             child.kill()
+    shutil.rmtree(scratch, ignore_errors=True)
     os._exit(1)

@@ -1,0 +1,42 @@
+"""Reading a notebook that is about to be run. nbformat is imported late, because that takes seconds."""
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pmlib.errors import InputError, require
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
+
+
+def read_source(path: Path) -> "NotebookNode":
+    """The Python notebook in this file, without its outputs."""
+    import nbformat
+
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+        with warnings.catch_warnings(action="ignore"):  # about cell ids, which it repairs
+            notebook = nbformat.v4.upgrade(nbformat.reads(text, 4))
+        for cell in notebook.cells:
+            if cell.cell_type == "code":
+                cell.outputs, cell.execution_count = [], None
+        language = notebook.metadata.get("kernelspec", {}).get("language", "python")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError, AttributeError, nbformat.ValidationError):
+        raise InputError(f"{path} is not a notebook") from None
+    require(language.lower().startswith("python"), f"{path} is written in {language}, and pmlib runs only Python")
+    notebook.metadata.pop("pmlib", None)
+    return notebook
+
+
+def tags(cell: "NotebookNode") -> set[str]:
+    """A cell's tags."""
+    return set(cell.metadata.get("tags", ()))
+
+
+def code_cells(notebook: "NotebookNode") -> list["NotebookNode"]:
+    """The cells that papermill runs."""
+    code = (cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip())
+    return [cell for cell in code if "skip-execution" not in tags(cell)]
