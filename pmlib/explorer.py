@@ -1,65 +1,112 @@
-"""Sliders for any of the five models. It only shows results: nothing is checked in a callback."""
+"""Sliders for any of the models. It only shows results: nothing is checked in a callback."""
 
 import html
 import io
-from typing import Any
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any, Literal, get_args, get_origin
 
 import ipywidgets as widgets
 import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
+from pydantic.fields import FieldInfo
 
 from pmlib import plots
 from pmlib.errors import InputError
 from pmlib.models import MODELS, load_model
 from pmlib.models.printing import copyable
 from pmlib.records import describe
+from pmlib.schedule import Timeline
+
+SLIDERS = (widgets.IntSlider, widgets.FloatSlider)
+CURVE_POINTS = 13
 
 
 class Explorer(widgets.VBox):
-    """Choose a model and move its parameters to see the optimum. `controls` holds the widgets by parameter."""
+    """Choose a model and move its parameters to see the optimum. `controls` holds the widgets by parameter.
+
+    `curve` holds the optimal cost along the slider that was last touched, which is named by `touched`.
+    """
 
     def __init__(self, name: str = "lease") -> None:
         load_model(name)
         self.chooser = widgets.Dropdown(options=MODELS, value=name, description="model")
         self.controls: dict[str, Any] = {}
+        self.touched, self.curve = "", dict[float, float]()
         self.panel = widgets.Box(layout={"flex_flow": "row wrap"})
-        self.picture, self.text = widgets.Image(layout={"max_width": "700px"}), widgets.HTML()
+        self.picture, self.text = widgets.Image(layout={"max_width": "100%", "width": "860px"}), widgets.HTML()
         super().__init__([self.chooser, self.panel, self.picture, self.text])
         self.chooser.observe(self._choose, "value")
         self._choose()
 
     def _choose(self, _: object = None) -> None:
-        fields = load_model(self.chooser.value).Scenario.model_fields
+        replaced, fields = self.controls, load_model(self.chooser.value).Scenario.model_fields
         self.controls = {name: _control(name, field) for name, field in fields.items()}
         for control in self.controls.values():
             control.observe(self._update, "value")
         self.panel.children = list(self.controls.values())
+        for control in replaced.values():  # the kernel and the browser keep a widget until it is closed
+            for widget in (control.layout, control.style, control):
+                widget.close()
+        self.touched = "repair_cost"
         self._update()
 
-    def _update(self, _: object = None) -> None:
-        model = load_model(self.chooser.value)
+    def _update(self, change: Mapping[str, Any] | None = None) -> None:
+        if change and isinstance(change["owner"], SLIDERS):
+            self.touched = change["owner"].description
+        model, values = load_model(self.chooser.value), {name: each.value for name, each in self.controls.items()}
         try:
-            scenario = model.Scenario(**{name: control.value for name, control in self.controls.items()})
+            scenario = model.Scenario(**values)
             result = model.solve(scenario)
         except InputError as error:
             self.picture.layout.display, message = "none", str(error)
         else:
-            with matplotlib.rc_context(plots.STYLE), io.BytesIO() as png:
-                figure = Figure()
-                plots.plot_rate(model.timeline(scenario, result), "The best policy", ax=figure.add_subplot())
-                figure.savefig(png, format="png")
-                self.picture.value = png.getvalue()
+            here, slider = values.pop(self.touched), self.controls[self.touched]
+            others = tuple(values.items())
+            self.curve = {at: _best_cost(self.chooser.value, (*others, (self.touched, at))) for at in _stops(slider)}
+            self.curve = dict(sorted((self.curve | {here: result.cost}).items()))
+            self.picture.value = self._draw(model.timeline(scenario, result), here)
             self.picture.layout.display, message = None, describe(vars(copyable(scenario, result)))
         self.text.value = f'<pre style="line-height: 1.3; white-space: pre-wrap">{html.escape(message)}</pre>'
 
+    def _draw(self, timeline: Timeline, here: float) -> bytes:
+        with matplotlib.rc_context(plots.STYLE), io.BytesIO() as png:
+            figure, words = Figure(figsize=(9, 3.4)), self.touched.replace("_", " ").replace("pm ", "PM ")
+            left, right = figure.subplots(1, 2)
+            plots.plot_rate(timeline, "The best policy", ax=left)
+            labels = [words, "cost of the best policy", f"How the cost moves with {words}"]
+            plots.plot_lines(list(self.curve), {"": list(self.curve.values())}, labels, ax=right, marker="o")
+            plots.mark_point(right, here, self.curve[here], "the slider")
+            figure.savefig(png, format="png")
+            return png.getvalue()
 
-def _control(name: str, field: Any) -> Any:
+
+@lru_cache(maxsize=4 * CURVE_POINTS)  # moving the same slider again needs the same curve
+def _best_cost(name: str, values: tuple[tuple[str, Any], ...]) -> float:
+    """NaN, which leaves a gap in the curve, where the model refuses the scenario or no policy is feasible."""
+    model = load_model(name)
+    try:
+        result = model.solve(model.Scenario(**dict(values)))
+    except InputError:
+        return np.nan
+    return result.cost if getattr(result, "feasible", True) else np.nan
+
+
+def _stops(slider: Any) -> list[float]:
+    stops = np.linspace(slider.min, slider.max, CURVE_POINTS)
+    return np.unique(stops.round().astype(int) if isinstance(slider, widgets.IntSlider) else stops).tolist()
+
+
+def _control(name: str, field: FieldInfo) -> widgets.Widget:
     """A slider from the lower limit to three times the default, or to the upper limit. Other values are typed."""
     default = field.default
     look = {"description": name, "tooltip": field.description, "style": {"description_width": "170px"}}
     look["layout"] = {"width": "420px"}
     if isinstance(default, bool):
         return widgets.Checkbox(default, **look)
+    if get_origin(field.annotation) is Literal:
+        return widgets.Dropdown(options=get_args(field.annotation), value=default, **look)
     if not isinstance(default, int | float):
         text = str(list(default) if isinstance(default, tuple) else default)
         return widgets.Text(text, continuous_update=False, **look)

@@ -1,3 +1,4 @@
+import ipywidgets
 import pytest
 
 from pmlib.explorer import Explorer
@@ -22,3 +23,19 @@ def test_a_bad_value_is_shown_as_text_and_hides_the_old_picture():
     explorer = Explorer("periodic")
     explorer.controls["interval"].value = "<b>"
     assert "&lt;b&gt;" in explorer.text.value and explorer.picture.layout.display == "none"
+
+
+def test_switching_models_leaves_no_widgets_behind():
+    explorer = Explorer("lease")
+    before = len(ipywidgets.Widget.get_manager_state()["state"])
+    for name in ("periodic", "ageing", "lease"):
+        explorer.chooser.value = name
+    assert len(ipywidgets.Widget.get_manager_state()["state"]) == before
+
+
+def test_the_curve_follows_the_slider_last_touched():
+    explorer = Explorer("periodic")
+    explorer.controls["replacement_cost"].value = 4
+    explorer.controls["periods"].value = "1"  # not a slider
+    assert explorer.touched == "replacement_cost" and explorer.curve[4] == pytest.approx(4) and len(explorer.curve) > 10
+    assert list(explorer.curve.values()) == pytest.approx([2 * price**0.5 for price in explorer.curve])
