@@ -85,6 +85,13 @@ def judge(table: str, computed: pd.DataFrame) -> tuple[list[Verdict], list[str]]
     return verdicts, problems
 
 
+def recomputed(table: str, verdicts: list[Verdict]) -> pd.DataFrame:
+    """The printed table's rows and columns, with our values in place of the paper's."""
+    keys, printed = layout(table)["keys"], printed_table(table, as_text=True)
+    ours = pd.DataFrame(verdicts).pivot(index="row", columns="column", values="ours")
+    return printed[keys].join(ours.loc[row_labels(printed, keys)].reset_index(drop=True))[printed.columns]
+
+
 def _status(printed: str, ours: float, decimals: int, known: Any) -> tuple[str, str]:
     if math.isnan(ours):
         return DRIFT, "not computed"

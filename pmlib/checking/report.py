@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pmlib.checking import exercises, published
+from pmlib.checking import exercises, layout, published
 from pmlib.checking.scoreboard import own_problems, summary
 from pmlib.notebook import show_record
 from pmlib.records import Record, spell
@@ -57,20 +57,21 @@ class Report:
         self.check(claim, abs(estimate.mean - exact) <= 3 * estimate.standard_error < np.inf, detail)
 
     def compare(self, table: str, computed: pd.DataFrame) -> None:
-        """Show a printed table beside ours, which has the same column names, with the differences marked."""
+        """Show a printed table as its paper lays it out, with our value wherever it differs. Columns match by name."""
         verdicts, problems = published.judge(table, computed)
         counts = Counter(verdict.status for verdict in verdicts)
         tally = ", ".join(f"{n} {status} {published.MARKS[status]}".strip() for status, n in counts.most_common())
         text = f"{published.layout(table)['title']}: {tally}"
-        html = f"<p>{text}</p>\n{_side_by_side(table, verdicts)}"
-        self._add("table", table, problems, "\n".join([text, *problems]), html, counts=counts)
+        html = layout.as_html(table, verdicts, text)
+        csv = _as_csv(published.recomputed(table, verdicts))
+        self._add("table", table, problems, "\n".join([text, *problems]), html, counts=counts, csv=csv)
 
     def pin(self, name: str, computed: pd.DataFrame) -> None:
         """Show one of our own tables, and check it against the values that pmlib has stored for it."""
         name = f"{self.name}_{name}"
         outdated = published.pin_problems(name, computed)  # which only `pmlib reproduce` holds against a notebook
         problems = published.pin_problems_in_any_release(name, computed) if outdated else []
-        html = computed.to_html(index=False, border=0, float_format=spell)
+        html = computed.to_html(index=False, border=0, float_format=spell, na_rep="")
         text = f"{name}: {len(computed)} rows of our own values, as pinned"
         if problems != []:
             text = (
@@ -78,7 +79,7 @@ class Report:
             )
             html = f"<p>{escape(text)}</p>\n{html}"
         more = {"outdated": outdated, "unpinned": problems is None} if outdated else {}
-        self._add("pin", name, problems or [], text, html, csv=_as_csv(computed), **more)
+        self._add("pin", name, problems or [], text, html, csv=_as_csv(computed), shown=_as_csv(computed, 6), **more)
 
     def exercise(self, name: str, /, **answers: Any) -> None:
         """Tell a student whether these answers to a closed exercise are right. It never stops the notebook."""
@@ -107,17 +108,5 @@ def _briefly(problems: list[str]) -> str:
     return problems[0] + (f" (and {len(problems) - 1} more values)" if len(problems) > 1 else "")
 
 
-def _as_csv(table: pd.DataFrame) -> str:
-    return table.to_csv(index=False, float_format=lambda value: spell(value, 10), lineterminator="\n")
-
-
-def _side_by_side(table: str, verdicts: list[published.Verdict]) -> str:
-    spec, printed = published.layout(table), published.printed_table(table, as_text=True)
-    index = published.row_labels(printed, spec["keys"])
-    columns = {(key, ""): dict(zip(index, printed[key], strict=True)) for key in spec["keys"]}
-    for verdict in verdicts:
-        decimals = spec["decimals"][verdict.column] + 2 * (verdict.status == published.TRUNCATED)
-        ours, mark = f"{verdict.ours:.{decimals}f}", published.MARKS[verdict.status]
-        columns.setdefault((verdict.column, "paper"), {})[verdict.row] = verdict.printed
-        columns.setdefault((verdict.column, "ours"), {})[verdict.row] = f"<b>{ours}{mark}</b>" if mark else ours
-    return pd.DataFrame(columns).to_html(index=False, border=0, escape=False, na_rep="")
+def _as_csv(table: pd.DataFrame, digits: int = 10) -> str:
+    return table.to_csv(index=False, float_format=lambda value: spell(value, digits), lineterminator="\n")
