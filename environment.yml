@@ -10,6 +10,7 @@ dependencies:
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
+  - jinja2>=3.1
   - jupyter_client>=8.6
   - jupyter_core>=5.7
   - jupyterlab>=4.2

@@ -8,7 +8,7 @@ import click
 
 from pmlib.cli.logs import fit
 from pmlib.cli.models import solve
-from pmlib.cli.notebooks import init
+from pmlib.cli.notebooks import export, init
 from pmlib.cli.runs import refresh, reproduce
 from pmlib.cli.sweeps import sweep
 from pmlib.errors import InputError
@@ -32,7 +32,7 @@ class _Commands(click.Group):
             sys.exit(130)
 
 
-@click.group(cls=_Commands, commands=[reproduce, refresh, solve, sweep, fit, init])
+@click.group(cls=_Commands, commands=[reproduce, refresh, solve, sweep, fit, init, export])
 @click.version_option(package_name="pmlib")
 def main() -> None:
     """Five preventive-maintenance papers, executable: periodic, warranty, lease, ageing and warranty2d."""

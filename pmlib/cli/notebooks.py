@@ -1,18 +1,41 @@
-"""`pmlib init`."""
+"""`pmlib init` and `pmlib export`, which put the notebooks and their contents in a user's folder."""
 
+import sys
 from pathlib import Path
 
 import click
 
 from pmlib.cli.options import FOLDER
+from pmlib.errors import require
 
 
 @click.command()
 @click.argument("folder", type=FOLDER, metavar="DIR")
 @click.option("--student", is_flag=True, help="Leave out the exercises' solutions.")
-def init(folder: Path, student: bool) -> None:
+@click.option("--nbgrader", is_flag=True, help="Write a source assignment for nbgrader, with points.")
+def init(folder: Path, student: bool, nbgrader: bool) -> None:
     """Copy the notebooks into DIR to work on. Files that exist are kept."""
+    from pmlib.running.assignment import write_assignment
     from pmlib.running.copies import copy_notebooks
 
-    for path, written in copy_notebooks(folder, student=student).items():
+    require(not (student and nbgrader), "--student does not go with --nbgrader, which makes its own student copies")
+    _list(write_assignment(folder) if nbgrader else copy_notebooks(folder, student=student))
+
+
+@click.command()
+@click.argument("names", nargs=-1)
+@click.option("--out", type=FOLDER, default="build/exported", show_default=True, help="For the files.")
+def export(names: tuple[str, ...], out: Path) -> None:
+    """Write each figure as PDF and PNG, and each table as CSV and LaTeX. Files that exist are kept."""
+    from pmlib.running import export as exporter
+
+    written, problems = exporter.export(names, out)
+    _list(written)
+    for problem in problems:
+        click.echo(problem, err=True)
+    sys.exit(1 if problems else 0)
+
+
+def _list(files: dict[Path, bool]) -> None:
+    for path, written in files.items():
         click.echo(f"wrote {path}" if written else f"kept  {path} (it exists already)")

@@ -1,0 +1,85 @@
+"""Every figure and table of the notebooks, as files for a reader's own paper or slides."""
+
+import base64
+import io
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+
+from pmlib import paths
+from pmlib.checking import layout, published
+from pmlib.errors import InputError, unknown_name
+from pmlib.records import records_in
+from pmlib.running.copies import write_new
+from pmlib.running.reproduce import TIMEOUT
+from pmlib.running.workers import WorkerLost, available_cores, run_locally
+
+FIGURE_TAG = "figure:"
+_FORMATS = {"application/pdf": "pdf", "image/png": "png"}
+_FOR_PRINT = """\
+%config InlineBackend.figure_formats = {"pdf", "png"}
+%config InlineBackend.print_figure_kwargs = {"bbox_inches": "tight", "dpi": 200}
+import matplotlib
+matplotlib.rcParams["pdf.fonttype"] = 42  # TrueType, which publishers ask for
+"""
+
+
+def export(names: Iterable[str], folder: Path) -> tuple[dict[Path, bool], list[str]]:
+    """Run the named notebooks (or all) and write their files. Says which were written, and which notebooks failed."""
+    sources = paths.notebook_paths()
+    chosen = list(dict.fromkeys(names)) or list(sources)
+    for name in chosen:
+        if name not in sources:
+            raise InputError(unknown_name("notebook", name, sources))
+    folder.mkdir(parents=True, exist_ok=True)
+    written, problems = {}, []
+    with closing(run_locally(_execute, chosen, available_cores())) as answers:
+        for name, answer in answers:
+            notebook, error = (nbformat.v4.new_notebook(), str(answer)) if isinstance(answer, WorkerLost) else answer
+            if error:
+                problems.append(f"{name}: nothing was written, because the notebook failed: {error}")
+                continue
+            for file, content in (*figures_in(name, notebook), *tables_in(name, notebook)):
+                written[folder / file] = write_new(folder / file, content)
+    return dict(sorted(written.items())), problems
+
+
+def figures_in(name: str, notebook: nbformat.NotebookNode) -> Iterator[tuple[str, bytes]]:
+    """File names and contents. A cell's `figure:` tag names its figure."""
+    for number, cell in enumerate(notebook.cells):
+        tags = [tag.removeprefix(FIGURE_TAG) for tag in cell.metadata.get("tags", ()) if tag.startswith(FIGURE_TAG)]
+        figures = [output.data for output in cell.get("outputs", ()) if "image/png" in output.get("data", ())]
+        for index, figure in enumerate(figures, 1):
+            stem = f"{name}_figure_{tags[0] if tags else f'cell_{number}'}" + (f"_{index}" if index > 1 else "")
+            yield from (
+                (f"{stem}.{end}", base64.b64decode(figure[kind])) for kind, end in _FORMATS.items() if kind in figure
+            )
+
+
+def tables_in(name: str, notebook: nbformat.NotebookNode) -> Iterator[tuple[str, bytes]]:
+    """File names and contents, for the printed tables as we recompute them and for our own."""
+    for record in records_in(notebook):
+        if record["kind"] == "table":
+            stem = record["name"]
+            verdicts, _ = published.judge(stem, pd.read_csv(io.StringIO(record["csv"])))
+            latex = layout.recomputed_as_latex(stem, verdicts)
+        elif record["kind"] == "pin":
+            stem = record["name"].replace(name, f"{name}_table", 1)
+            latex = layout.as_latex(pd.read_csv(io.StringIO(record["shown"]), dtype=str, keep_default_na=False))
+        else:
+            continue
+        yield f"{stem}.csv", record["csv"].encode("utf-8" if record["csv"].isascii() else "utf-8-sig")
+        yield f"{stem}.tex", latex.encode()
+
+
+def _execute(name: str) -> tuple[nbformat.NotebookNode, str]:
+    from pmlib.running.kernel import Kernel
+
+    notebook = nbformat.read(paths.notebook_paths()[name], 4)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(_FOR_PRINT))
+    with Kernel() as kernel:
+        run = kernel.run(notebook, {}, TIMEOUT)
+    return run.notebook, run.error
