@@ -6,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pmlib import InputError
+from pmlib.hazards import Weibull
 from pmlib.models import warranty
 from pmlib.models.warranty_search import paper_algorithm
+from pmlib.schedule import Schedule, expected_failures
 
 scenarios = st.builds(
     warranty.Scenario,
@@ -42,6 +44,27 @@ def test_the_optimum_is_global(s):
 @given(scenarios)
 def test_the_papers_algorithm_never_does_better(s):
     assert warranty.solve(s).cost <= paper_algorithm(s).cost + 1e-9
+
+
+def test_the_papers_stopping_rule_can_miss_the_optimum_in_case_3():
+    s = warranty.Scenario(shape=2, pm_cost_per_rate=0, warranty=2.75)
+    stopped, best = paper_algorithm(s), warranty.solve(s)
+    # A stretch that starts from a rate of zero holds its length squared in failures.
+    assert (stopped.pm_count, stopped.cost) == (1, pytest.approx(1 + 2.25**2))
+    assert (best.pm_count, best.cost) == (3, pytest.approx(3 + 1.375**2 + 0.875**2))
+
+
+@given(scenarios, st.integers(1, 12), st.floats(0.05, 1))
+def test_merging_the_pms_of_the_warranty_at_its_end_saves_their_visits(s, count, reach):
+    s, interval = s.replace(case=3), reach * 5 / count
+    share = warranty.max_restoration(s.shape, count)
+    plan = warranty.schedule(s, count, interval, share)
+    dropped = max(int(np.sum(plan.times <= s.warranty)) - 1, 0)
+    merged = Schedule(np.maximum(plan.times, s.warranty)[dropped:], rate_offsets=plan.rate_offsets[dropped:])
+    visits = sum(s.pm_cost + s.pm_cost_step * i for i in range(1, count - dropped + 1))
+    repairs = s.repair_cost * expected_failures(Weibull(s.shape, 1), merged, s.warranty, 5)
+    waiting = repairs + visits + s.pm_cost_per_rate * plan.rate_offsets[-1]
+    assert waiting <= warranty.total_cost(s, count, interval, share) - dropped * s.pm_cost + 1e-8
 
 
 def test_an_active_bound_is_reported():
