@@ -1,7 +1,9 @@
 """Gather the notebooks, the docs and the generated pages, and build the book in build/book."""
 
+import ast
 import os
 import pkgutil
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -12,23 +14,35 @@ from sphinx.cmd.build import build_main
 import pmlib
 from pmlib.checking import published
 from pmlib.paths import ROOT, notebook_paths
+from pmlib.running.copies import tagged
 
 SOURCE, SITE = ROOT / "build/book-source", ROOT / "build/book"
-GUIDES = ("commands", "sweeps", "failure-logs", "table-files", "teaching", "performance", "adding-a-paper")
 INTERNAL = ("pmlib.__main__", "pmlib.cli", "pmlib.files", "pmlib.paths", "pmlib.running", "pmlib.tables.")
 
 
-def with_collapsed_solutions(path: Path) -> nbformat.NotebookNode:
+def for_reading(path: Path) -> nbformat.NotebookNode:
+    """The notebook with its solutions, and the code that is not part of the argument, folded away."""
     notebook = nbformat.read(path, 4)
-    for cell in (cell for cell in notebook.cells if "solution" in cell.metadata.get("tags", ())):
-        if cell.cell_type == "code":
-            cell.metadata.tags.append("hide-cell")
-            cell.metadata["mystnb"] = {"code_prompt_show": "Show the solution's code", "code_prompt_hide": "Hide it"}
-        else:
-            cell.source = (
-                f'<details class="solution"><summary>Show the solution</summary>\n\n{cell.source}\n\n</details>'
-            )
+    # The book cannot mark an answer, so it has no use for those cells.
+    notebook.cells = [cell for cell in notebook.cells if not (tagged(cell, "answer") or tagged(cell, "marking"))]
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown" and tagged(cell, "solution"):
+            cell.source = f"<details><summary>Show the solution</summary>\n\n{cell.source}\n\n</details>"
+        elif cell.cell_type == "code" and tagged(cell, "solution"):
+            fold(cell, "hide-cell", "the solution's code")
+        elif cell.cell_type == "code" and (tagged(cell, "fold") or is_plumbing(cell.source)):
+            fold(cell, "hide-input", "code")
     return notebook
+
+
+def fold(cell: nbformat.NotebookNode, tag: str, what: str) -> None:
+    cell.metadata["tags"] = [*cell.metadata.get("tags", ()), tag]
+    cell.metadata["mystnb"] = {"code_prompt_show": f"Show {what}", "code_prompt_hide": f"Hide {what}"}
+
+
+def is_plumbing(source: str) -> bool:
+    """Whether a cell only imports, or only calls the report."""
+    return all(ast.unparse(line).startswith(("import ", "from ", "report.")) for line in ast.parse(source).body)
 
 
 def errata() -> str:
@@ -38,7 +52,9 @@ def errata() -> str:
         if "tables" in paper:
             lines += [
                 f"## {name}",
-                f"{paper['title']}. The [notebook](notebooks/{notebook_paths()[name].name}) has the evidence.",
+                f"{paper['title']}.",
+                f"Our verdict: **{paper['verdict']}**.",
+                f"The [notebook](notebooks/{notebook_paths()[name].name}) has the evidence.",
             ]
         for table, spec in paper.get("tables", {}).items():
             listed = deviations[deviations.table == table]
@@ -61,15 +77,16 @@ def api_reference() -> str:
 
 def home_page() -> str:
     """The README, whose scoreboard a test keeps true, with the table of contents."""
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
     parts = {
         "Notebooks": [f"notebooks/{path.stem}" for path in notebook_paths().values()],
-        "Guides": [f"docs/{name}" for name in GUIDES],
+        "Guides": re.findall(r"^\| \[.*\]\((docs/.*)\.md\)", readme, re.MULTILINE),
         "Reference": ["errata", "data/README", "api"],
     }
     trees = [
         "\n".join(["```{toctree}", ":hidden:", f":caption: {name}", *pages, "```"]) for name, pages in parts.items()
     ]
-    return "\n\n".join([(ROOT / "README.md").read_text(encoding="utf-8"), *trees])
+    return "\n\n".join([readme, *trees])
 
 
 def main() -> int:
@@ -82,7 +99,7 @@ def main() -> int:
     shutil.copytree(ROOT / "docs", SOURCE / "docs", ignore=shutil.ignore_patterns(".*"))
     pages = {"index.md": home_page(), "errata.md": errata(), "api.rst": api_reference()}
     pages["data/README.md"] = (ROOT / "data/README.md").read_text(encoding="utf-8")
-    pages |= {f"notebooks/{p.name}": nbformat.writes(with_collapsed_solutions(p)) for p in notebook_paths().values()}
+    pages |= {f"notebooks/{p.name}": nbformat.writes(for_reading(p)) for p in notebook_paths().values()}
     for name, text in pages.items():
         (SOURCE / name).parent.mkdir(exist_ok=True)
         (SOURCE / name).write_text(text, encoding="utf-8")
