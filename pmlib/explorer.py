@@ -75,8 +75,11 @@ class Explorer(widgets.VBox):
             figure, words = Figure(figsize=(9, 3.4)), self.touched.replace("_", " ").replace("pm ", "PM ")
             left, right = figure.subplots(1, 2)
             plots.plot_rate(timeline, "The best policy", ax=left)
+            costs = list(self.curve.values())
             labels = [words, "cost of the best policy", f"How the cost moves with {words}"]
-            plots.plot_lines(list(self.curve), {"": list(self.curve.values())}, labels, ax=right, marker="o")
+            plots.plot_lines(list(self.curve), {"": costs}, labels, ax=right, marker="o")
+            if 0 < 50 * np.nanmin(costs) < np.nanmax(costs):
+                right.set_yscale("log")
             plots.mark_point(right, here, self.curve[here], "the slider")
             figure.savefig(png, format="png")
             return png.getvalue()

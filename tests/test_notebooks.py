@@ -2,34 +2,37 @@
 
 import ast
 import dis
-import json
 import re
 
 import nbformat
 import papermill
+import papermill.cli
 import pytest
+from click.testing import CliRunner
 
 import pmlib
 from pmlib.models import MODELS, load_model
 from pmlib.paths import notebook_paths
-from pmlib.records import records_in
+from pmlib.records import records_in, result_in
 from pmlib.running import committed
-from tests.helpers import command, run_module
+from pmlib.running.copies import tagged
+from pmlib.sweeps.run import scenario_notebook
+from tests.helpers import run_module, run_unrendered
 
 PATHS = notebook_paths()
 
 
-def tagged(cell, tag):
-    return tag in cell.metadata.get("tags", ())
+@pytest.fixture
+def run_papermill(kernel, monkeypatch):
+    """Papermill's own command line, on "Your scenario" and with the shared kernel in place of a new one."""
 
+    def run(name, *arguments):
+        given = {}
+        monkeypatch.setattr(papermill.cli, "execute_notebook", lambda **call: given.update(call["parameters"]))
+        CliRunner().invoke(papermill.cli.papermill, [str(PATHS[name]), "out.ipynb", *arguments], catch_exceptions=False)
+        return run_unrendered(kernel, nbformat.reads(scenario_notebook(name), 4), given)
 
-def run_papermill(tmp_path, name, *arguments, whole=False):
-    notebook = nbformat.read(PATHS[name], 4)
-    notebook.cells = [
-        cell for cell in notebook.cells if whole or tagged(cell, "parameters") or tagged(cell, "scenario")
-    ]
-    nbformat.write(notebook, tmp_path / "in.ipynb")
-    return run_module("papermill", "in.ipynb", "out.ipynb", *arguments, cwd=tmp_path)
+    return run
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -60,26 +63,25 @@ def test_committed_outputs_are_clean_and_belong_to_the_committed_code(name):
 
 
 @pytest.mark.parametrize("name", PATHS)
-def test_student_copies_have_no_solutions_and_still_run(tmp_path, kernel, name):
-    command("init", tmp_path, "--student")
-    student = nbformat.read(tmp_path / PATHS[name].name, 4)
-    text = json.dumps(student)
-    assert not re.search(r"\*\*(One s|S)olution|\\u2713 Exercise", text)
-    assert text.count("# Your answer") == text.count("### Exercise ") >= (3 if name in MODELS else 2)
-    assert kernel.run(student, {}, 900).error == ""
+def test_every_figure_has_a_name_of_its_own(name):
+    cells = nbformat.read(PATHS[name], 4).cells
+    drawing = [cell for cell in cells if any("image/png" in out.get("data", ()) for out in cell.get("outputs", ()))]
+    names = [tag for cell in drawing for tag in cell.metadata.get("tags", ()) if re.fullmatch(r"figure:[\w-]+", tag)]
+    assert len(set(names)) == len(names) == len(drawing) > 0
 
 
 def test_an_override_changes_your_scenario_and_not_the_tables(tmp_path):
-    run = run_papermill(tmp_path, "warranty", "-p", "shape", "2.5", "-p", "pm_cost_per_rate", "0", whole=True)
+    overrides = "-p", "shape", "2.5", "-p", "pm_cost_per_rate", "0"
+    run = run_module("papermill", PATHS["warranty"], "out.ipynb", *overrides, cwd=tmp_path)
     assert run.returncode == 0, run.stderr
     assert pmlib.read_result(tmp_path / "out.ipynb")["cost"] == pytest.approx(23.9605739)
     before, after = (records_in(nbformat.read(path, 4)) for path in (PATHS["warranty"], tmp_path / "out.ipynb"))
-    assert [old["kind"] for old, new in zip(before, after, strict=True) if old != new] == ["result"]
+    digits = {"csv": None}  # whose last one may differ between processors; `problems` holds the comparison
+    assert [old["kind"] for old, new in zip(before, after, strict=True) if old | digits != new | digits] == ["result"]
 
 
-def test_a_misspelt_parameter_fails_with_a_suggestion(tmp_path):
-    run = run_papermill(tmp_path, "lease", "-p", "shap", "3")
-    assert run.returncode != 0 and "did you mean 'shape'" in run.stderr
+def test_a_misspelt_parameter_fails_with_a_suggestion(run_papermill):
+    assert "did you mean 'shape'" in run_papermill("lease", "-p", "shap", "3").error
 
 
 @pytest.mark.parametrize(
@@ -94,12 +96,12 @@ def test_a_misspelt_parameter_fails_with_a_suggestion(tmp_path):
         ("periodic", {"interval": "None", "periods": "3"}, {"given_interval": None, "given_periods": 3}),
     ],
 )
-def test_p_and_y_mean_the_same(tmp_path, name, texts, values):
+def test_p_and_y_mean_the_same(run_papermill, name, texts, values):
     with_p = [word for pair in texts.items() for word in ("-p", *pair)]
     for arguments in (with_p, ["-y", "\n".join(f"{key}: {text}" for key, text in texts.items())]):
-        assert run_papermill(tmp_path, name, *arguments).returncode == 0
-        result = pmlib.read_result(tmp_path / "out.ipynb")
-        assert {key: result[key] for key in values} == values
+        run = run_papermill(name, *arguments)
+        result = result_in(run.notebook)
+        assert run.error == "" and {key: result[key] for key in values} == values
 
 
 def test_cells_can_be_run_again_by_hand_after_a_mistake(kernel):

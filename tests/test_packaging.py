@@ -1,5 +1,6 @@
 """pmlib as installed outside the checkout."""
 
+import ast
 import json
 import os
 import shutil
@@ -8,10 +9,12 @@ import sys
 import sysconfig
 import tomllib
 import venv
+from importlib.metadata import packages_distributions
 
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from tests.helpers import ROOT
 
@@ -40,35 +43,45 @@ def test_every_dependency_is_pinned_within_its_range():
         assert versions and all(version in wanted.specifier for version in versions), wanted
 
 
+def test_every_import_is_declared():
+    declared = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dask"]
+    declared = {canonicalize_name(Requirement(each).name) for each in declared}
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "pmlib").rglob("*.py")]
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    imported = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    imported += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    packages = {name.partition(".")[0] for name in imported} - sys.stdlib_module_names - {"pmlib"}
+    provided = packages_distributions()
+    assert {name for name in packages if not declared & set(map(canonicalize_name, provided[name]))} == set()
+
+
 def test_the_citation_has_the_current_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_an_installed_copy_works_from_any_directory(checkout, tmp_path, route):
+def installed_files(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_an_installed_copy_works_from_any_directory(checkout, tmp_path):
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, checkout)
     pip = sys.executable, "-m", "pip"
-    if route == "wheel":
-        run(*pip, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", tmp_path, checkout)
-        (source,) = tmp_path.glob("*.whl")
-    else:
-        identity = "-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"
-        for step in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
-            run("git", *step, cwd=checkout)
-        source = f"git+{checkout.as_uri()}"
+    offline = "--no-deps", "--no-build-isolation", "--no-index"
+    run(*pip, "wheel", *offline, "--wheel-dir", tmp_path, checkout)
     venv.create(env := tmp_path / "env")  # it borrows our dependencies, but not our link to the checkout
-    (next(env.glob("lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    run(
-        *pip,
-        "--python",
-        env / "bin/python",
-        "install",
-        "--no-deps",
-        "--no-build-isolation",
-        "--ignore-installed",
-        source,
-    )
+    site = next(env.glob("lib/*/site-packages"))
+    (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    install = "install", *offline, "--no-compile", "--ignore-installed"
+    run(*pip, "--python", env / "bin/python", *install, *tmp_path.glob("*.whl"))
+
+    # Installing from git gives the very same files, so all that follows holds for that route too.
+    identity = "-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"
+    for step in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
+        run("git", *step, cwd=checkout)
+    run(*pip, *install, "--target", tmp_path / "from_git", f"git+{checkout.as_uri()}")
+    assert installed_files(tmp_path / "from_git/pmlib") == installed_files(site / "pmlib")
+    assert (site / "pmlib/py.typed").exists() and list((site / "pmlib/bundled/data/pinned/0.1.0").iterdir())
     shutil.rmtree(checkout)
 
     (decoy := tmp_path / "jupyter/kernels/python3").mkdir(parents=True)
@@ -76,9 +89,10 @@ def test_an_installed_copy_works_from_any_directory(checkout, tmp_path, route):
     where = {"cwd": tmp_path, "env": os.environ | {"JUPYTER_PATH": str(tmp_path / "jupyter"), "PYTHONPATH": ""}}
     assert str(env) in run(env / "bin/python", "-c", "import pmlib.paths; print(pmlib.paths.DATA)", **where)
     pmlib = env / "bin/pmlib"
+    assert run(pmlib, "--version", **where).split()[-1] == PROJECT["version"]
     assert "85.072" in run(pmlib, "solve", "warranty", **where)
     assert "333 match" in run(pmlib, "reproduce", "periodic", **where)
     assert "2 of 2 cases ok" in run(
         pmlib, "sweep", "lease", "--vary", "shape=2,3", "--jobs", "1", "--out", "out", **where
     )
-    assert run(pmlib, "init", "mine", **where).count("wrote") == 7
+    assert run(pmlib, "init", "mine", **where).count("wrote") == 8

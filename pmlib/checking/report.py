@@ -95,7 +95,8 @@ class Report:
         records = list(self._records.values())
         if own_problems(records):
             failed = [f"  ✗ {_briefly(record['problems'])}" for record in records if record["problems"]]
-            heading = f"{len(failed)} of this notebook's {len(records)} checks and tables now differ:"
+            checked = sum(not record.get("unpinned") for record in records)
+            heading = f"{len(failed)} of this notebook's {checked} checks and tables now differ:"
             raise ChecksDiffer("\n".join([heading, *failed, _WHY_CHECKS_DIFFER]))
         show_record({"kind": "finish"}, summary(self.name, records))
 

@@ -1,0 +1,19 @@
+"""The annotations catch something."""
+
+import os
+import shutil
+
+from tests.helpers import ROOT, edit, run_module
+
+
+def test_mypy_catches_a_model_with_no_timeline_and_an_array_taken_for_a_number(checkout, monkeypatch):
+    shutil.copy(ROOT / "pyproject.toml", checkout)
+    edit(checkout / "pmlib/models/lease.py", "def timeline(", "def time_line(")
+    with (checkout / "pmlib/models/common.py").open("a") as module:
+        module.write("\nfrom pmlib.hazards import Weibull\n\nrate: float = Weibull(2, 1).rate(np.ones(3))\n")
+    if (ROOT / ".mypy_cache").is_dir():  # from `make lint`; it spares checking NumPy again
+        shutil.copytree(ROOT / ".mypy_cache", checkout / ".mypy_cache")
+    monkeypatch.delenv("MYPY_CACHE_DIR", raising=False)
+    found = run_module("mypy", "-m", "pmlib.models.registry", cwd=checkout).stdout.replace(os.sep, "/")
+    assert "models/registry.py" in found and "missing following" in found and "timeline" in found
+    assert "models/common.py" in found and "Found 2 errors" in found

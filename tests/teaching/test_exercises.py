@@ -1,0 +1,88 @@
+"""Every check accepts its solution and rejects wrong answers, and student copies give nothing away."""
+
+import json
+import re
+from fractions import Fraction
+
+import nbformat
+import numpy as np
+import pytest
+import sympy as sp
+
+from pmlib import InputError
+from pmlib.checking.exercises import answer_key, mark, spell_answer
+from pmlib.paths import notebook_paths
+from pmlib.records import records_in
+from pmlib.running.copies import tagged
+from tests.helpers import command, run_unrendered
+
+PATHS = notebook_paths()
+EXERCISES = [(name, exercise) for name in PATHS for exercise in answer_key(name)]
+
+
+def another(value):
+    return not value if isinstance(value, bool) else "no idea" if isinstance(value, str) else 1.2 * value + 1e-3
+
+
+@pytest.mark.parametrize(("name", "exercise"), EXERCISES)
+def test_a_check_names_each_likely_mistake_and_never_the_answer(name, exercise):
+    keys = answer_key(name)[exercise]["answers"]
+    right = {variable: key["value"] for variable, key in keys.items()}
+    assert mark(name, exercise, right).right
+    assert mark(name, exercise, dict.fromkeys(keys)).text.startswith("Not answered yet")
+    for variable, key in keys.items():
+        assert key["mistakes"]
+        for wrong in [*key["mistakes"], {"value": another(key["value"]), "says": "is not right"}]:
+            marked = mark(name, exercise, dict.fromkeys(keys) | {variable: wrong["value"]})
+            assert not mark(name, exercise, right | {variable: wrong["value"]}).right and wrong["says"] in marked.text
+            if isinstance(key["value"], float) and len(spell_answer(key["value"])) > 2:
+                assert not re.search(rf"(?<![\d.]){re.escape(format(key['value'], '.4g'))}(?!\.?\d)", marked.text)
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_each_closed_exercise_has_a_hint_and_a_solution_that_its_check_accepted(name):
+    notebook, key = nbformat.read(PATHS[name], 4), answer_key(name)
+    closed = [at for at, cell in enumerate(notebook.cells) if tagged(cell, "answer")]
+    assert len(closed) == len(key) >= 3 and max(exercise["points"] for exercise in key.values()) > 1
+    for at, exercise in zip(closed, key, strict=True):
+        question, _, marking, _, solution = notebook.cells[at - 1 : at + 4]
+        assert "<details><summary>Hint</summary>" in question.source and tagged(marking, "marking")
+        assert f'"{exercise}"' in marking.source and f'"{exercise}"' in solution.source
+        assert "✓ The exercise's check accepts" in json.dumps(solution.outputs, ensure_ascii=False)
+    assert any(re.match(r"### Exercise \d \(open\)", cell.source) for cell in notebook.cells)
+
+
+@pytest.fixture(scope="module")
+def course(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("course")
+    command("init", folder, "--student")
+    return folder
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_student_copies_have_no_solutions_and_run_unanswered(course, kernel, name):
+    student = nbformat.read(course / PATHS[name].name, 4)
+    text = json.dumps(student)
+    assert not re.search(r"\*\*(One s|S)olution|\\u2713 (Exercise|The exercise)|report\.solution", text)
+    assert text.count("# Your answer") == text.count("### Exercise ") >= 4
+    run = run_unrendered(kernel, student)
+    assert run.error == "" and records_in(run.notebook)[-1]["kind"] == "finish"
+    assert json.dumps(run.notebook).count("Not answered yet") == len(answer_key(name))
+
+
+@pytest.mark.parametrize("best_age", [2, 2.004, np.float32(2), np.array([2]), Fraction(2), sp.sqrt(4), sp.Float(2)])
+def test_any_kind_of_number_will_do(best_age):
+    assert mark("start_here", "one_pm", {"best_age": best_age, "failures_left": 8}).right
+
+
+@pytest.mark.parametrize(
+    "best_age", ["2", [2, 2], np.ones(2), True, float("nan"), sp.Integer(10) ** 20, sp.Symbol("x"), 2 + 1j, None]
+)
+def test_any_other_answer_is_marked_without_stopping_the_notebook(best_age):
+    right, text = mark("start_here", "one_pm", {"best_age": best_age, "failures_left": 8})
+    assert not right and "✓ failures_left" in text and "✓ best_age" not in text
+
+
+def test_a_check_cannot_be_passed_by_leaving_an_answer_out():
+    with pytest.raises(InputError, match="needs the answers best_age, failures_left"):
+        mark("start_here", "one_pm", {"best_age": 2})
