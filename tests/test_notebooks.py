@@ -76,8 +76,7 @@ def test_an_override_changes_your_scenario_and_not_the_tables(tmp_path):
     assert run.returncode == 0, run.stderr
     assert pmlib.read_result(tmp_path / "out.ipynb")["cost"] == pytest.approx(23.9605739)
     before, after = (records_in(nbformat.read(path, 4)) for path in (PATHS["warranty"], tmp_path / "out.ipynb"))
-    digits = {"csv": None}  # whose last one may differ between processors; `problems` holds the comparison
-    assert [old["kind"] for old, new in zip(before, after, strict=True) if old | digits != new | digits] == ["result"]
+    assert [old["kind"] for old, new in zip(before, after, strict=True) if old != new] == ["result"]
 
 
 def test_a_misspelt_parameter_fails_with_a_suggestion(run_papermill):

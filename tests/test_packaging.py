@@ -11,7 +11,6 @@ import tomllib
 import venv
 from importlib.metadata import packages_distributions
 
-import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
