@@ -6,6 +6,7 @@ import pkgutil
 import re
 import shutil
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import nbformat
@@ -67,9 +68,12 @@ def errata() -> str:
 
 
 def api_reference() -> str:
-    modules = [
+    found = [
         each.name for each in pkgutil.walk_packages(pmlib.__path__, "pmlib.") if not each.name.startswith(INTERNAL)
     ]
+    # A package that lists what it offers stands for its modules.
+    whole = tuple(f"{name}." for name in found if name != "pmlib.models" and hasattr(import_module(name), "__all__"))
+    modules = [name for name in found if not name.startswith(whole) and name != "pmlib.models.registry"]
     sections = [f"{name}\n{'-' * len(name)}\n\n.. automodule:: {name}\n" for name in modules]
     exported = ", ".join(f"`{name}`" for name in pmlib.__all__)
     return "\n".join([f"API reference\n=============\n\nThese are also in `pmlib` itself: {exported}.\n", *sections])

@@ -15,6 +15,7 @@ nb_execution_mode = "off"  # CI checks that the committed outputs are fresh
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 
+suppress_warnings = ["ref.python"]  # every model has a Scenario and a Result
 default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_default_options = {"members": True, "exclude-members": "model_config"}

@@ -51,7 +51,8 @@ def as_html(table: str, verdicts: list[Verdict], caption: str) -> str:
         return f"{_PAPERS.format(verdict.printed + MARKS[verdict.status])}<br>{_OURS.format(ours)}"
 
     grid = _with_symbols(arrange(table, verdicts, cell), "<i>{}</i>", "<i>{}</i><sub>{}</sub>")
-    body = grid.to_html(border=0, escape=False, bold_rows=False, sparsify=_is_grouped(table))
+    look = {"table_attributes": 'class="dataframe"', "sparse_index": _is_grouped(table), "exclude_styles": True}
+    body = grid.style.set_uuid(table).to_html(**look)
     if any(verdict.status != MATCH for verdict in verdicts):
         pair = f"{_PAPERS.format('the paper’s value')} stands above {_OURS.format('ours')}"
         return f"<p>{caption}. Where they differ, {pair}.</p>\n{body}"
