@@ -1,0 +1,54 @@
+"""The cost rate (3.2) for any hazard."""
+
+import numpy as np
+
+from pmlib.arrays import Floats, Ints
+from pmlib.errors import InputError
+from pmlib.hazards import RESOLUTION, Hazard
+from pmlib.models.periodic.scenario import Scenario, planned_outlay
+
+NOISE = 1e-6
+"""Relative slack for a hazard's own rounding, which in a distribution's far tail is much more than a float's."""
+
+
+def effective_shares(scenario: Scenario, periods: int) -> Floats:
+    """p_k for the PMs of one cycle, but for those so faded (below 1e-17) that they change no sum."""
+    decay = scenario.improvement_decay
+    count = periods - 1 if decay * periods < 40 else int(40 / decay)
+    return np.exp(-decay * np.arange(1, min(count, periods - 1) + 1))
+
+
+def cost_rates(scenario: Scenario, hazard: Hazard, intervals: Floats, periods: int | Ints) -> Floats:
+    """(3.2), which is infinite for a cycle that outlasts the hazard. Arrays broadcast."""
+    cycles = intervals * periods
+    failures = hazard.cumulative(cycles)
+    shares = effective_shares(scenario, periods if isinstance(periods, int) else int(periods.max()))
+    if shares.size:  # PM k lowers the rate by p_k h(kx), for one period
+        pm_times = intervals[..., None] * np.arange(1, shares.size + 1)
+        so_far = np.cumsum(shares * hazard.rate(pm_times), axis=-1)
+        so_far = np.broadcast_to(so_far, (*np.shape(cycles), shares.size))
+        last_pm = np.broadcast_to(np.clip(periods - 2, 0, shares.size - 1), np.shape(cycles))
+        removed = np.take_along_axis(so_far, last_pm[..., None], axis=-1)[..., 0]
+        failures = failures - np.where(periods > 1, intervals * removed, 0)
+    rates = (scenario.repair_cost * failures + planned_outlay(scenario, periods)) / cycles
+    return np.where(np.isfinite(rates), rates, np.inf)
+
+
+def require_no_negative_rate(scenario: Scenario, hazard: Hazard, intervals: Floats, periods: Ints) -> None:
+    """Refuse policies in which a PM removes more rate than is there later in its period."""
+    shares = effective_shares(scenario, int(periods.max()))
+    if not shares.size:
+        return
+    numbers = np.arange(1, shares.size + 1)
+    pm_times = intervals[..., None] * numbers
+    looks = np.linspace(0, 1, max(RESOLUTION // pm_times.size, 3))  # through each period, from its PM on
+    rates = hazard.rate(pm_times[..., None] + intervals[..., None, None] * looks)
+    too_deep = rates.min(axis=-1) < shares * rates[..., 0] * (1 - NOISE)
+    too_deep = too_deep & np.isfinite(rates[..., 0]) & (numbers < periods[..., None])
+    if too_deep.any():
+        time = np.broadcast_to(pm_times, too_deep.shape)[too_deep][0]
+        raise InputError(
+            f"hazard: the rate falls after a PM at age {time:.3g}, and with improvement_decay "
+            f"{scenario.improvement_decay:g} it would be negative. The paper assumes a rising rate; "
+            "raise improvement_decay, or give periods 1"
+        )
