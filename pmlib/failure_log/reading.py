@@ -1,70 +1,188 @@
-"""A fleet's log of failures and PMs, read from a `unit,time,event` table."""
+"""Reading a log as its owner keeps it: the steps in order, and the account of how it was read."""
 
 import os
-import re
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from pmlib.errors import InputError, unknown_name
-from pmlib.failure_log.log import END, EVENTS, FAILURE, FailureLog
-from pmlib.hazards import Values
+from pmlib.errors import InputError, require
+from pmlib.failure_log import ages, doubts, events, footers, groups, headings, times, vocabulary, windows
+from pmlib.failure_log.file import LogFile, Records, counted, name_key
+from pmlib.failure_log.log import END, FAILURE, START, FailureLog
+from pmlib.failure_log.options import ROLES, Assignments, Date, LogOptions
 from pmlib.tables import Table, read_table
+from pmlib.tables.frames import from_frame
 
-COLUMNS = ("unit", "time", "event")
-
-_DATE = re.compile(
-    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE
-)
-_AGES = "time must be the unit's age, not a calendar date: subtract the date on which each unit entered service"
+LogSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def read_log(
-    path: str | os.PathLike[str], *, encoding: str | None = None, decimal: str | None = None, sheet: str | None = None
+    path: LogSource,
+    *,
+    column: Assignments = None,
+    event: Assignments = None,
+    drop_other_events: bool = False,
+    times: str | None = None,
+    in_service: Date = None,
+    until: Date = None,
+    dayfirst: bool | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
 ) -> FailureLog:
-    """Read and check a log. A unit with no `end` row is observed up to its last row. Other columns are ignored."""
-    table = read_table(path, COLUMNS, ignore_others=True, encoding=encoding, decimal=decimal, sheet=sheet)
-    for name in COLUMNS:
-        if name not in table.columns:
-            hint = f"; {_AGES}" if name == "time" and any("date" in key for key in table.headings) else ""
-            found = ", ".join(table.headings.values())
-            raise InputError(f"{path}: there is no column {name!r}. A log needs unit, time, event (got {found}){hint}")
-    unit, names = _codes(table, "unit")
-    _refuse(table, unit == names.get_indexer([""])[0], "the unit is missing")
-    codes, words = _codes(table, "event")
-    event = pd.Index(EVENTS).get_indexer(words)[codes]
-    if (event < 0).any():
-        _refuse(table, event < 0, unknown_name("event", words[codes[np.argmax(event < 0)]], EVENTS))
-    time = _times(table)
-    _refuse(table, time < 0, "time must not be negative")
-    is_end = event == END
-    _refuse(table, is_end & pd.Series(np.where(is_end, unit, -1)).duplicated().values, "a second end row")
-    end = np.full(len(names), np.inf)
-    end[unit[is_end]] = time[is_end]
-    _refuse(table, time > end[unit], "this event comes after the unit's end row")
-    _refuse(table, (event == FAILURE) & (time == 0), "a failure at age 0 leaves no finite estimate; give its true age")
-    return FailureLog.from_events(unit, time, event)
+    """Read and check a log, from a file or a DataFrame. The result's `reading` says how, with any warnings.
+
+    `column` gives headings by role, as `{"time": "Hours"}`, and `event` gives words by meaning, as
+    `{"failure": ["PM01", "PM03"]}`. docs/log-layouts.md has the rest.
+    """
+    options = LogOptions(column, event, drop_other_events, times, in_service, until, dayfirst, encoding, decimal, sheet)
+    file, records = _open(path, options, None)
+    return _to_log(file, records)
 
 
-def _codes(table: Table, column: str) -> tuple[Values, pd.Index]:
-    """A number for each row, and the distinct values, whatever their case and spacing."""
-    return pd.factorize(pd.Index([" ".join(str(cell).casefold().split()) for cell in table.columns[column]]))
+def read_groups(
+    path: LogSource,
+    by: str,
+    *,
+    column: Assignments = None,
+    event: Assignments = None,
+    drop_other_events: bool = False,
+    times: str | None = None,
+    in_service: Date = None,
+    until: Date = None,
+    dayfirst: bool | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> dict[str, FailureLog | InputError]:
+    """A log for each group of units or mode of failure in the column `by`, or else what is wrong with its rows."""
+    options = LogOptions(column, event, drop_other_events, times, in_service, until, dayfirst, encoding, decimal, sheet)
+    file, records = _open(path, options, str(by))
+    logs: dict[str, FailureLog | InputError] = {}
+    for name, rows in groups.split(file, records, headings.find_column(file, "--by", str(by))):
+        try:
+            logs[name] = _to_log(replace(file, notes=file.notes.copy()), rows)
+        except InputError as error:
+            logs[name] = error
+    problems = [log for log in logs.values() if isinstance(log, InputError)]
+    if len(problems) == len(logs):  # the fault is the file's
+        raise problems[0]
+    return logs
 
 
-def _times(table: Table) -> Values:
-    cells = table.values(["time"])["time"]
-    time = np.array([np.nan if isinstance(cell, str) else cell for cell in cells], dtype=float)
-    if not np.isfinite(time).all():
-        cell = str(cells[np.argmax(~np.isfinite(time))])
-        problem = _AGES if _DATE.search(cell) else "time must be a finite number"
-        _refuse(table, ~np.isfinite(time), f"{problem} (got {cell!r})")
-    month, day = time // 100 % 100, time % 100
-    if ((time > 1.9e7) & (time < 2.1e7) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all():
-        _refuse(table, time > 0, f"{_AGES} (got {time[0]:.0f})")
-    return time
+def _table(source: LogSource, options: LogOptions, by: str | None) -> Table:
+    if isinstance(source, pd.DataFrame):
+        require(options.encoding is None and options.sheet is None, "a DataFrame has no encoding or sheet")
+        return from_frame(source, options.decimal)
+    return read_table(
+        source,
+        headings.COLUMNS,
+        ignore_others=True,
+        hints=headings.hints(options, by),
+        encoding=options.encoding,
+        decimal=options.decimal,
+        sheet=options.sheet,
+    )
 
 
-def _refuse(table: Table, bad: Values, problem: str) -> None:
-    if bad.any():
-        index = int(np.argmax(bad))
-        raise InputError(f"{table.where(index)} (unit {table.columns['unit'][index]!r}): {problem}")
+def _open(source: LogSource, options: LogOptions, by: str | None) -> tuple[LogFile, Records]:
+    """Settle what holds for the whole file, and give its rows unchecked."""
+    file = LogFile(_table(source, options, by), options)
+    by_key = None if by is None else headings.find_column(file, "--by", by)
+    footers.drop_footers(file)
+    headings.assign_roles(file, by_key)
+    times.settle_kind(file)
+    size = len(file.table.lines)
+    if "unit" in file.roles:
+        unit, file.names = file.labels(file.roles["unit"], name_key)
+    elif file.one_life_each:
+        unit, file.names = np.arange(size), [f"row {line}" for line in file.table.lines]
+    else:
+        unit, file.names = np.zeros(size, np.intp), ["the machine"]
+    event, values = events.read_events(file), times.read_values(file)
+    absent = np.full(size, np.nan)
+    repeats = values.get("count", np.ones(size))
+    if not file.one_life_each:  # a start or end row needs no count
+        repeats = np.where(np.isnan(repeats) & ((event == END) | (event == START)), 0.0, repeats)
+    entry, origin = values.get("entry", absent), values.get("in_service", absent)
+    records = Records(np.arange(size), unit, event, repeats, values["time"], entry, origin)
+    file.notes.insert(0, _describe(file, by_key))
+    return file, ages.close_undated(file, _without_dropped(file, records))
+
+
+def _without_dropped(file: LogFile, records: Records) -> Records:
+    kept = records.event >= 0
+    if kept.all() or not file.options.drop_other_events:
+        return records
+    require(
+        bool(kept.any()), f"{file.table.path}: every row is dropped. Say which are failures with --event failure=WORD"
+    )
+    lost = np.setdiff1d(records.unit, records.unit[kept])
+    if lost.size and not file.one_life_each:
+        file.warn(
+            f"dropping leaves out {counted(lost.size, 'unit')}, such as {file.names[lost[0]]!r}, with no row left"
+        )
+    if file.times == "gap":
+        file.notes.append("The gaps of dropped rows still add to the age.")
+        return records
+    return records.take(kept)
+
+
+def _describe(file: LogFile, by: str | None) -> str:
+    kinds = {"age": "ages", "gap": "gaps since the unit's previous row", "date": "dates, giving ages in days"}
+    roles = {role: f"{role} is {file.heading(role)!r}" for role in ROLES if role in file.roles}
+    roles["time"] += f" ({kinds[file.times]})"
+    sheet = f" of the sheet {file.table.source.sheet!r}" if file.table.source.sheet else ""
+    lines = [f"Read {counted(len(file.table.lines), 'row')}{sheet}: {', '.join(roles.values())}."]
+    if file.one_life_each:
+        lines.append(f"Each row is {'so many identical units' if 'count' in file.roles else 'a unit'} with one life.")
+    elif "unit" not in file.roles:
+        lines.append("All rows are one machine.")
+    if "in_service" in file.roles and file.options.in_service is not None:
+        lines.append(f"--in-service holds only where {file.heading('in_service')!r} is empty.")
+    if left := headings.unused(file, by):
+        lines.append(f"Unused columns: {', '.join(map(repr, left.values()))}.")
+    return "\n".join(lines)
+
+
+def _to_log(file: LogFile, records: Records) -> FailureLog:
+    """Check these rows, and build their log."""
+    ages.check_cells(file, records)
+    _refuse_subtotals(file, records)
+    doubts.question_rows(file, records)
+    if file.one_life_each:
+        records = records.take(records.repeats > 0)
+    require(bool((records.event >= 0).any()), f"{file.table.path}: no row is left to fit")
+    records = ages.to_ages(file, records)
+    doubts.question_ages(file, records)
+    records = windows.watch(file, records)
+    count, copies = (None, records.repeats) if file.one_life_each else (records.repeats, None)
+    log = FailureLog.from_events(
+        records.unit, records.time, records.event, count=count, copies=copies, names=file.names
+    )
+    _note_repeats(file, log)
+    return replace(log, reading="\n".join(sorted(file.notes, key=lambda note: note.startswith("Warning"))))
+
+
+def _refuse_subtotals(file: LogFile, records: Records) -> None:
+    """Elsewhere, its empty event gives such a row away."""
+    if "unit" in file.roles and "event" not in file.roles:
+        totals = [
+            unit for unit in np.unique(records.unit) if footers.TOTAL.fullmatch(vocabulary.words(file.names[unit]))
+        ]
+        file.refuse(records.row[np.isin(records.unit, totals)], "this looks like a row of totals: delete it")
+
+
+def _note_repeats(file: LogFile, log: FailureLog) -> None:
+    """Two failures on one day are real enough, but so is a row that was exported twice."""
+    assert log.rows is not None
+    failures = (log.rows.event == FAILURE) & (log.rows.repeats > 0)
+    repeated = int(np.sum((np.diff(log.rows.unit[failures]) == 0) & (np.diff(log.rows.time[failures]) == 0)))
+    if repeated:
+        text = f"{counted(repeated, 'failure row')} with the unit and time of another, each counted"
+        if repeated > 2 and 2 * repeated >= failures.sum():
+            file.warn(f"the log has {text}. Check that its rows were not exported twice")
+        else:
+            file.notes.append(f"The log has {text}.")

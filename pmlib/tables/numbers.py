@@ -64,24 +64,27 @@ def read_all(columns: Iterable[list[Cell]], decimal: str | None, delimiter: str)
     return read, doubtful[0] if doubtful and not seen and delimiter != "," else ""
 
 
+def plain_mark(cells: list[Cell], decimal: str | None, delimiter: str) -> str | None:
+    """The decimal mark, if it is beyond doubt and the cells are text with no other mark and no word. Otherwise None."""
+    try:
+        marks = set("".join(cast(list[str], cells)).encode().translate(None, b"0123456789eE+-").decode())
+    except TypeError:
+        return None
+    for mark in decimal or ".,":
+        other = _SPELLINGS["," if mark == "." else "."]
+        shown = (mark in str(cell) and not other.fullmatch(str(cell)) for cell in cells[:1000])
+        if marks <= {mark} and (decimal or (mark, delimiter) == (".", ",") or any(shown)):
+            return mark
+    return None
+
+
 def read_plain(cells: list[Cell], decimal: str | None, delimiter: str) -> Floats | None:
     """What `read_all` gives, but quickly, if every cell is a number with no thousands mark. Otherwise None."""
+    if str not in set(map(type, cells)):
+        return np.array(cells, dtype=float)
+    mark = plain_mark(cells, decimal, delimiter)
     try:
-        text = "\n".join(cast(list[str], cells))
-    except TypeError:  # a workbook's or DataFrame's own numbers
-        return None if str in set(map(type, cells)) else np.array(cells, dtype=float)
-    marks = text.encode().translate(None, b"0123456789eE+-\n")
-    mark = marks[:1].decode("latin-1")
-    if mark not in ".," or marks.strip(marks[:1]) or text.count("\n") >= len(cells):
-        return None
-    if mark and mark != decimal:
-        other = _SPELLINGS["," if mark == "." else "."]
-        settled = mark == "." and delimiter == ","
-        settled = settled or any(mark in str(cell) and not other.fullmatch(str(cell)) for cell in cells[:1000])
-        if decimal or not settled:
-            return None
-    try:
-        return np.fromiter(map(float, text.replace(",", ".").split("\n") if mark == "," else cells), float, len(cells))
+        return np.array([float(str(cell).replace(mark, ".")) for cell in cells]) if mark else None
     except ValueError:
         return None
 
@@ -93,4 +96,9 @@ def split_currency(cell: Cell) -> Money | None:
         return None
     minus, sign_before, amount_after, amount_before, sign_after = match.groups()
     money = Money(sign_before or sign_after, minus + (amount_after or amount_before))
-    return money if any(spelling.fullmatch(money.amount) for spelling in _SPELLINGS.values()) else None
+    return money if is_number(money.amount) else None
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether the cell is a number under either decimal mark."""
+    return not isinstance(cell, str) or any(spelling.fullmatch(cell) for spelling in _SPELLINGS.values())

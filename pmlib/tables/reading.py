@@ -8,12 +8,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pmlib.errors import InputError, require
-from pmlib.tables import sources
+from pmlib.tables import numbers, sources
 from pmlib.tables.rows import MAX_ROWS, Body, Cell, Row, Rows, Source, too_long
 from pmlib.tables.table import Table, column_key
 
 HEADER_WITHIN = 50
 """The header must be among this many rows that are not empty."""
+
+
+class Hints(NamedTuple):
+    """What a caller can tell from a heading alone."""
+
+    likely: Callable[[str], bool] = lambda heading: False
+    """Whether it marks a row as the header."""
+    numeric: Callable[[str], bool] = lambda heading: False
+    """Whether only the values of its numbers matter, not their spelling. A long file is then read much faster."""
 
 
 class _Start(NamedTuple):
@@ -40,21 +49,23 @@ def read_table(
     sheet: str | None = None,
     max_rows: int = MAX_ROWS,
     ignore_others: bool = False,
-    likely: Callable[[str], bool] | None = None,
+    hints: Hints | None = None,
 ) -> Table:
     """Read a table whose header is the row with most of the `known` column keys. Empty rows are skipped.
 
     With `ignore_others`, a column that is not known may be unnamed or repeated, and is then called `column 3` or the
-    like. `likely` tells other headings that may mark the header.
+    like.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must name a CSV file, a TSV file or a workbook (got a {type(path).__name__})")
     require(decimal in (None, ".", ","), f"decimal must be '.' or ',' (got {decimal!r})")
+    hints = hints or Hints()
     try:
         candidates = sources.candidates(Path(path).expanduser(), encoding, sheet, max_rows)
-        start = _choose([_start(source, rows, set(known), likely) for source, rows in candidates])
+        start = _choose([_start(source, rows, set(known), hints.likely) for source, rows in candidates])
         names = _names(start, known if ignore_others else None)
-        body = _body(start, max_rows)
+        require(not start.rest.more_than(start.at + 1 + max_rows), too_long(max_rows))
+        body = _body(start, hints, decimal)
         headings, columns = {}, {}
         for position, (name, cells) in enumerate(zip(names, body.columns, strict=True)):
             if not name and cells.count("") < len(cells):
@@ -72,14 +83,13 @@ def read_table(
     return Table(str(path), headings, columns, body.lines, start.source, decimal)
 
 
-def _start(source: Source, rows: Rows, known: set[str], likely: Callable[[str], bool] | None) -> _Start:
+def _start(source: Source, rows: Rows, known: set[str], likely: Callable[[str], bool]) -> _Start:
     top = list(islice(rows, HEADER_WITHIN))
     starts = []
     for at, row in enumerate(top):
         keys = {column_key(cell): cell for cell in row.cells}
         others = [cell for key, cell in keys.items() if key not in known and isinstance(cell, str)]
-        likely_count = sum(map(likely, others)) if likely else 0
-        starts.append(_Start(source, top, rows, at, len(known & set(keys)), likely_count))
+        starts.append(_Start(source, top, rows, at, len(known & set(keys)), sum(map(likely, others))))
     if any(map(_score, starts)):
         return max(starts, key=_score)
     # With no name to go by, take the first row that is full, but for the heading that a column of row numbers lacks.
@@ -115,10 +125,16 @@ def _names(start: _Start, needed: Collection[str] | None) -> list[str]:
     return names
 
 
-def _body(start: _Start, max_rows: int) -> Body:
-    header = start.header
-    require(not start.rest.more_than(start.at + 1 + max_rows), too_long(max_rows))
-    body = start.rest.below(header) or _row_by_row(chain(start.top[start.at + 1 :], start.rest), len(header.cells))
+def _body(start: _Start, hints: Hints, decimal: str | None) -> Body:
+    header, first_rows = start.header, start.top[start.at + 1 :]
+    marks = {}
+    for at, heading in enumerate(header.cells):
+        if len(start.top) == HEADER_WITHIN and hints.numeric(str(heading)):
+            sample = [cell for row in first_rows for cell in row.cells[at : at + 1]]
+            marks[at] = numbers.plain_mark(sample, decimal, start.source.delimiter)
+    mark = next(filter(None, marks.values()), ".")
+    body = start.rest.below(header, [at for at in marks if marks[at] == mark], mark)
+    body = body or _row_by_row(chain(first_rows, start.rest), len(header.cells))
     require(bool(body.lines), f"there are no rows below the header in row {header.line}")
     return body
 

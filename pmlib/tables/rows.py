@@ -1,8 +1,11 @@
 """What every kind of file is turned into: rows of trimmed cells."""
 
+import datetime
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple, TypeAlias
+
+import numpy as np
 
 MAX_ROWS = 5_000_000
 Cell: TypeAlias = str | float
@@ -46,8 +49,11 @@ class Rows(Iterator[Row]):
     def more_than(self, count: int) -> bool:
         """Whether the whole source has more than so many rows that are not empty."""
 
-    def below(self, header: Row) -> Body | None:
-        """The rows below the header in one go, or None if they must be read one at a time."""
+    def below(self, header: Row, numeric: Collection[int], mark: str) -> Body | None:
+        """The rows below the header in one go, or None if they must be read one at a time.
+
+        A column at a `numeric` position may come as floats, if all its cells are numbers with this decimal mark.
+        """
         return None
 
     def column_number(self, position: int) -> int:
@@ -63,3 +69,16 @@ def too_long(max_rows: int) -> str:
 def visible(text: str) -> str:
     """Without the characters that no editor shows: stray byte-order marks, zero-width spaces and end-of-file marks."""
     return text.replace("\ufeff", "").replace("\u200b", "").replace("\x1a", "")
+
+
+def as_cell(value: object) -> Cell:
+    """A workbook's or a DataFrame's value as a cell."""
+    if isinstance(value, np.number):
+        value = value.item()
+    if type(value) is int:
+        return value
+    if type(value) is float:
+        return int(value) if value.is_integer() and abs(value) < 2**53 else value  # so that the label 7 is not "7.0"
+    if type(value) is datetime.date:
+        value = datetime.datetime.combine(value, datetime.time())
+    return visible(str(value)).strip()

@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import compress, islice
 
 import numpy as np
@@ -65,35 +65,42 @@ class TextRows(Rows):
         except csv.Error:
             return False
 
-    def below(self, header: Row) -> Body | None:
+    def below(self, header: Row, numeric: Collection[int], mark: str) -> Body | None:
         """With pandas' parser, provided that each row is one line and none is wider than the header."""
-        text = self.text.split("\n", header.line - 1)[-1].rstrip("\n")
-        if not self.delimiter.isascii() or self.delimiter in ' "':
+        if not self.delimiter.isascii() or self.delimiter in ' "' or "\n" in "".join(map(str, header.cells)):
             return None
+        width = len(header.cells)
+        below = "".join(self.text.split("\n", header.line)[header.line :]).rstrip("\n")
+        data = f"{self.delimiter.join('0' * width)}\n{below}".encode()  # the first row sets the width for pandas
+        frame = self._parse(data, width, numeric, mark) if numeric else None
+        if frame is None or not np.isfinite(frame[list(numeric)]).all(axis=None):
+            frame, numeric = self._parse(data, width, (), "."), ()
+        if frame is None or frame.shape != (data.count(b"\n") + 1, width):
+            return None
+        columns = [frame[at].to_numpy()[1:].tolist() for at in range(width)]
+        lines = list(range(header.line + 1, header.line + len(frame)))
+        if not below.isascii() or any(space in below for space in _SPACES.replace(self.delimiter, "")):
+            columns = [cells if at in numeric else list(map(str.strip, cells)) for at, cells in enumerate(columns)]
+        if not numeric and not any(map(all, columns)):  # no column is full, so some rows may be empty
+            filled = np.any([np.array(cells, dtype=object) != "" for cells in columns], axis=0).tolist()
+            columns, lines = [list(compress(cells, filled)) for cells in columns], list(compress(lines, filled))
+        return Body(columns, lines)
+
+    def _parse(self, data: bytes, width: int, numeric: Collection[int], mark: str) -> pd.DataFrame | None:
         try:
-            frame = pd.read_csv(
-                io.BytesIO(text.encode()),
+            return pd.read_csv(
+                io.BytesIO(data),
                 sep=self.delimiter,
+                decimal=mark,
                 header=None,
-                dtype=object,
+                dtype={at: float if at in numeric else object for at in range(width)},
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
                 low_memory=False,  # in pieces, it lets a row that is too wide through at the start of each
             )
-        except (pd.errors.ParserError, pd.errors.EmptyDataError):
+        except ValueError:
             return None
-        if frame.shape != (text.count("\n") + 1, len(header.cells)):
-            return None
-        columns = [frame[name].to_numpy()[1:].tolist() for name in frame]
-        lines = list(range(header.line + 1, header.line + len(frame)))
-        inside = self.text.partition("\n")[2]  # spaces in the headings alone are common
-        if not inside.isascii() or any(space in inside for space in _SPACES):
-            columns = [list(map(str.strip, column)) for column in columns]
-        if not any(map(all, columns)):  # no column is full, so some rows may be empty
-            filled = np.any([np.array(column, dtype=object) != "" for column in columns], axis=0).tolist()
-            columns, lines = [list(compress(column, filled)) for column in columns], list(compress(lines, filled))
-        return Body(columns, lines)
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:

@@ -1,6 +1,5 @@
 """From the bytes of an xlsx, xls or ods workbook to rows of cells. calamine does the reading."""
 
-import datetime
 import io
 import zlib
 from collections.abc import Iterator
@@ -18,7 +17,7 @@ from python_calamine import (
 
 from pmlib.errors import InputError, require
 from pmlib.tables import repairs
-from pmlib.tables.rows import Cell, Row, Rows, Source, visible
+from pmlib.tables.rows import Row, Rows, Source, as_cell
 
 ZIP = b"PK\x03\x04"
 XLS = b"\xd0\xcf\x11\xe0"
@@ -80,7 +79,7 @@ class SheetRows(Rows):
             errors = self.changes.errors.get(at, {})
             if values == empty and not errors:
                 continue
-            cells = [_cell(value) for value in values]
+            cells = [as_cell(value) for value in values]
             for column, error in errors.items():
                 if 0 <= column - first_column < len(cells):
                     cells[column - first_column] = error
@@ -89,13 +88,3 @@ class SheetRows(Rows):
                 yield Row(line, cells, "a formula has no stored value: open the workbook in a spreadsheet and save it")
             elif cells != empty:
                 yield Row(line, cells)
-
-
-def _cell(value: object) -> Cell:
-    if type(value) is int:
-        return value
-    if type(value) is float:
-        return int(value) if value.is_integer() and abs(value) < 2**53 else value  # so that the label 7 is not "7.0"
-    if type(value) is datetime.date:
-        value = datetime.datetime.combine(value, datetime.time())
-    return visible(str(value)).strip()

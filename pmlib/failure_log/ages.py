@@ -1,0 +1,125 @@
+"""From a log's cells to checked rows whose times are ages."""
+
+import numpy as np
+import pandas as pd
+
+from pmlib.arrays import Bools, Floats
+from pmlib.failure_log.file import LogFile, Records, counted
+from pmlib.failure_log.log import END, FAILURE, OTHER_FAILURE, PM
+from pmlib.failure_log.options import column_flag
+from pmlib.failure_log.times import from_first_date
+from pmlib.tables import dates
+from pmlib.tables.numbers import is_number
+
+
+def failed(records: Records) -> Bools:
+    """The rows that hold at least one failure, of any mode."""
+    return ((records.event == FAILURE) | (records.event == OTHER_FAILURE)) & (records.repeats > 0)
+
+
+def empty(file: LogFile, records: Records, role: str, values: Floats) -> Bools:
+    """The rows whose cell is empty. Only those with no value need be looked at."""
+    found = np.isnan(values)
+    if role in file.roles:
+        cells = file.cells(role)
+        found[found] = [cells[row] == "" for row in records.row[found]]
+    return found
+
+
+def check_cells(file: LogFile, records: Records) -> None:
+    """Refuse a row with a cell that cannot be read."""
+    if "unit" in file.roles and "" in file.names:
+        file.refuse(records.row[records.unit == file.names.index("")], "the unit is missing")
+    unknown = (records.event < 0) & (not file.options.drop_other_events)
+    if unknown.any():
+        file.refuse(records.row[unknown], file.unknown_events.get(records.event[unknown][0], "unknown event"))
+    file.refuse(records.row[~np.isfinite(records.time)], lambda row: _unreadable(file, "time", row))
+    for role, values in (("entry", records.entry), ("in_service", records.origin)):
+        if role in file.roles:
+            bad = ~np.isfinite(values) & ~empty(file, records, role, values)
+            file.refuse(records.row[bad], lambda row, role=role: _unreadable(file, role, row))  # type: ignore[misc]
+    file.refuse(records.row[records.time < 0], "time must not be negative")
+    file.refuse(records.row[records.entry < 0], "entry must not be negative")
+    if "count" in file.roles:
+        whole = np.isfinite(records.repeats) & (records.repeats >= 0) & (records.repeats == records.repeats.round())
+        problem = f"the count must be a whole number, 0 or more. If it is no count, add {column_flag('count', 'none')}"
+        file.refuse(records.row[~whole], problem)
+
+
+def _unreadable(file: LogFile, role: str, row: int) -> str:
+    cell = file.cells(role)[row]
+    if file.times != "date":
+        advice = ". For calendar dates, add --times date" if dates.is_date(cell) else ""
+        if ":" in str(cell) and not advice:
+            advice = ". If another column holds the age or the date, name it with --column time=HEADING"
+        return f"{role} must be a finite number (got {cell!r}){advice}"
+    if cell == "":
+        return "the date is missing. If the unit is still running, say until when with --until YYYY-MM-DD"
+    order = {True: " with the day first", False: " with the month first", None: ""}[file.options.dayfirst]
+    advice = ". If these numbers are ages, add --times age" if is_number(cell) and role == "time" else ""
+    return f"{role} must be a date{order}, such as 2024-01-31 (got {cell!r}){advice}"
+
+
+def to_ages(file: LogFile, records: Records) -> Records:
+    """The rows with `time` and `entry` as ages."""
+    if file.times == "date":
+        records = _from_dates(file, records)
+    if "entry" in file.roles:
+        records = _fill_entries(file, records)
+    if file.times == "gap":
+        records = _from_gaps(records)
+    if "entry" in file.roles:
+        problem = f"{file.heading('time')!r} is earlier than {file.heading('entry')!r}, when watching began"
+        file.refuse(records.row[records.time < records.entry], f"{problem}. If it counts from then, add --times gap")
+    at_birth = failed(records) & (records.time == 0)
+    file.refuse(records.row[at_birth], "a failure at age 0 leaves no finite estimate; give its true age")
+    return records
+
+
+def _from_dates(file: LogFile, records: Records) -> Records:
+    origin = records.by_unit(np.fmin, records.origin, np.nan)
+    problem = f"the unit has two dates of entering service. If each row is one life, add {column_flag('unit', 'none')}"
+    file.refuse(records.row[records.origin > origin], problem)
+    undated, repeats = np.isnan(origin), records.repeats
+    if from_first_date(file):
+        origin = np.where(undated, records.by_unit(np.fmin, np.fmin(records.time, records.entry), np.nan), origin)
+        uncounted = undated & (records.time == origin) & (failed(records) | (records.event == PM))
+        repeats = np.where(uncounted, 0.0, repeats)
+        file.notes.append(f"Not counted, being on a unit's first date: {counted(uncounted.sum(), 'row')}.")
+    file.refuse(records.row[np.isnan(origin)], "the date of entering service is missing: give one with --in-service")
+    file.refuse(records.row[records.time < origin], "this date is before the unit entered service")
+    if file.until is not None:
+        file.refuse(records.row[records.time > file.until], "this date is after the one given with --until")
+    entry = np.maximum(records.entry - origin, 0)  # a unit that is younger than the log was watched from new
+    return records._replace(time=records.time - origin, entry=entry, origin=origin, repeats=repeats)
+
+
+def _fill_entries(file: LogFile, records: Records) -> Records:
+    """An entry that is given on one of a unit's rows holds for its rows with none. With none at all, it is 0."""
+    missing = np.isnan(records.entry)
+    earliest = records.by_unit(np.fmin, records.entry, np.nan)
+    several = records.by_unit(np.fmax, records.entry, np.nan) > earliest
+    too_late = (records.time <= earliest) & (file.times != "gap")
+    file.refuse(records.row[missing & (several | too_late)], "the entry is missing")
+    return records._replace(entry=np.where(missing, np.nan_to_num(earliest), records.entry))
+
+
+def _from_gaps(records: Records) -> Records:
+    """Gaps add up from the entry. The time up to a dropped row still passed, so such rows go only now."""
+    entry = np.nan_to_num(records.entry)
+    ages = entry + pd.Series(records.time).groupby([records.unit, entry]).cumsum().to_numpy()
+    if entry.any():  # so that 0.1 + 0.2 meets a window that opens at 0.3
+        ages = np.maximum(ages.round(13 - int(np.log10(ages.max()))), entry)
+    return records._replace(time=ages).take(records.event >= 0)
+
+
+def close_undated(file: LogFile, records: Records) -> Records:
+    """With `--until`, an end row with no date is a unit that was still running, as is a row of a list of failures."""
+    if file.until is None:
+        return records
+    running = empty(file, records, "time", records.time) & ((records.event == END) | ("event" not in file.roles))
+    if running.any():
+        file.notes.append(f"Still running, having no date: {counted(running.sum(), 'row')}.")
+    return records._replace(
+        time=np.where(running, file.until, records.time), event=np.where(running, END, records.event)
+    )

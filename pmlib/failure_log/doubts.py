@@ -1,0 +1,128 @@
+"""Signs in the values themselves that a log means something other than what it is being read as."""
+
+import numpy as np
+import pandas as pd
+
+from pmlib.failure_log import vocabulary
+from pmlib.failure_log.ages import failed
+from pmlib.failure_log.file import LogFile, Records, counted
+from pmlib.failure_log.log import END, PM, START
+from pmlib.failure_log.options import column_flag
+from pmlib.failure_log.times import from_first_date
+
+_AGE_OR_GAP = ["--times gap", "--times age"]
+_STEEPEST = 6
+"""A Weibull shape that repairable machines hardly ever pass."""
+
+
+def question_rows(file: LogFile, records: Records) -> None:
+    """Before the times are turned into ages."""
+    if file.one_life_each:
+        _one_machine(file, records)
+    elif "count" in file.roles:
+        _counts(file, records)
+    if file.times == "age" and file.options.times is None:
+        _gaps(file, records)
+
+
+def question_ages(file: LogFile, records: Records) -> None:
+    """After the times are turned into ages."""
+    if "entry" in file.roles or (records.event == START).any() or file.times == "gap":
+        return
+    if not _dates_as_ages(file, records) and "entry" not in file.options.headings:
+        _late_entry(file, records)
+
+
+def _one_machine(file: LogFile, records: Records) -> None:
+    """With no unit column, the rows may be the history of one machine."""
+    problem = f"a start row needs a unit column, or {column_flag('unit', 'one')} if all rows are one machine"
+    file.refuse(records.row[records.event == START], problem)
+    both = [column_flag("unit", "one"), column_flag("unit", "none")]
+    if from_first_date(file) and "in_service" not in file.roles:
+        file.stop("with no unit column each row is a unit, which --in-service first leaves with no age", both[:1])
+    if "unit" in file.options.headings or len(records.row) < 2:
+        return
+    chained = np.array_equal(records.entry[1:], records.time[:-1])
+    one_calendar = file.times == "date" and "in_service" not in file.roles
+    if file.times == "gap" or chained or one_calendar or (records.event == PM).any():
+        file.stop("there is no unit column, so the rows may be one machine's history or one life each", both)
+    if (np.diff(records.time) >= 0).all() and not (records.event[:-1] == END).any():
+        file.warn(f"each row is read as one life. If the rows are the history of one machine, add {both[0]}")
+
+
+def _counts(file: LogFile, records: Records) -> None:
+    """With a unit column a count is of events, so it should not look like one of units, or like a running total."""
+    given, heading = file.options.headings, file.heading("count")
+    ends = (records.event == END) | (records.event == START)
+    if "unit" not in given and records.one_row_each() and (records.repeats > 1).any():
+        choices = [column_flag("unit", "none"), column_flag("unit", file.heading("unit"))]
+        file.stop(f"each unit has one row, so {heading!r} may count identical units (unit=none) or events", choices)
+    if "count" in given:
+        if (records.repeats[ends] > 1).any():
+            file.warn(f"{heading!r} is not used on start and end rows, where it is sometimes above 1")
+        return
+    choices = [column_flag("count", heading), column_flag("count", "none")]
+    if (records.repeats[ends] > 1).any():
+        file.stop(f"{heading!r} is above 1 on a start or end row, so it may not be a count of events", choices)
+    failures = records.take(failed(records))
+    so_far = pd.Series(failures.unit).groupby(failures.unit).cumcount().to_numpy() + 1
+    if so_far.max(initial=0) >= 3 and np.array_equal(so_far, failures.repeats):
+        file.stop(f"{heading!r} runs 1, 2, 3 in each unit, so it may number the failures and not count them", choices)
+
+
+def _gaps(file: LogFile, records: Records) -> None:
+    """Ages rise from row to row and end rows come last, while gaps are in no order."""
+    heading = file.heading("time")
+    name, several = vocabulary.words(heading), not records.one_row_each()
+    if (several and vocabulary.LIFE.fullmatch(name)) or (name == "duration" and "entry" in file.roles):
+        file.stop(f"{heading!r} may be the unit's age, or the time since its previous row or entry", _AGE_OR_GAP)
+    if "entry" in file.roles or (records.event == START).any():
+        return
+    failures = np.flatnonzero(failed(records))
+    failures = failures[np.argsort(records.unit[failures], kind="stable")]
+    falls = failures[1:][(np.diff(records.time[failures]) < 0) & (np.diff(records.unit[failures]) == 0)]
+    if not falls.size:
+        return
+    ends = records.take(records.event == END)
+    if (ends.row < records.by_unit(np.maximum, records.row.astype(float), 0)[records.event == END]).any():
+        return  # shuffled, or newest first: gaps would make no sense
+    # A gap is the longest of its unit's n with chance 1 / n, so many end rows that all are, are ages.
+    sizes = np.bincount(records.unit)[ends.unit]
+    if np.log(sizes).sum() < np.log(100):
+        where = f"row {file.table.lines[records.row[falls.min()]]}"
+        question = f"a unit's {heading!r} falls in {where}, so these may be gaps between failures and not ages"
+        file.doubt(question, _AGE_OR_GAP)
+
+
+def _dates_as_ages(file: LogFile, records: Records) -> bool:
+    if file.times != "age" or file.options.times:
+        return False
+    least, most = records.time.min(), records.time.max()
+    serials, unix, years = 25_569 < least <= most < 55_000, 3e8 < least <= most < 4e9, 1900 < least <= most < 2100
+    if serials or unix or years:
+        remedy = "subtract the year in which each unit was new" if years else "add --times date and --in-service"
+        file.warn(
+            f"the times all lie between {least:.10g} and {most:.10g}, so they look like dates or a late entry, and not "
+            f"like ages from new. For dates, {remedy}. For a late entry, add an entry column. If they are ages, "
+            "--times age says so"
+        )
+    return bool(serials or unix or years)
+
+
+def _late_entry(file: LogFile, records: Records) -> None:
+    """A long silence before the log's first row, followed by many failures, suggests that nobody was writing."""
+    if records.one_row_each():
+        return
+    origin = np.nan_to_num(records.origin)
+    first_rows = np.unique(records.unit, return_index=True)[1]
+    ends = records.by_unit(np.maximum, records.time, 0)[first_rows]
+    silent = np.clip((records.time + origin).min() - origin[first_rows], 0, ends)
+    failures = int(records.repeats[failed(records)].sum())
+    if failures < 2 * len(ends) or not silent.any():
+        return
+    share = np.sum((silent / ends.max()) ** _STEEPEST) / np.sum((ends / ends.max()) ** _STEEPEST)
+    if (1 - share) ** failures < 0.001:
+        file.warn(
+            f"the log is silent up to age {silent.max():g} and then has {counted(failures, 'failure')}. If it began "
+            "late, wear-out is overstated: add an entry column that says when watching began"
+        )

@@ -1,0 +1,98 @@
+"""The headings and event words that owners use. A sure one can mean only one thing; a doubtful one prompts a question.
+
+Headings are matched as lower-case words with single spaces, so `AssetID` is `asset id` and `Time (h)` is `time h`.
+"""
+
+import re
+
+from pmlib.failure_log.log import END, FAILURE, PM, START
+
+_MACHINE = (
+    "unit|system|engine|vehicle|asset|machine|equipment|device|item|specimen|subject|serial|aircraft|plane|locomotive|"
+    "truck|bus|car|ship|pump|motor|turbine|compressor|generator|transformer|gearbox|robot|excavator"
+)
+_NUMBER = "id|no|nr|num|number|name|tag|code"
+_SPAN = (
+    "time|times|age|ages|hour|hours|hrs|minutes|seconds|day|days|week|weeks|month|months|year|years|miles|mileage|km|"
+    "kilometers|kilometres|distance|odometer|cycles|kilocycles|megacycles|revolutions|runtime"
+)
+_MEASURE = f"{_SPAN}|h|hr|d|s|min|mi|yr|yrs"
+_QUALIFIER = (
+    "operating|operation|running|run|cumulative|total|engine|machine|unit|failure|event|at|in|of|thousand|thousands"
+)
+_DATE = "date|datetime|timestamp"
+_IN = f"( in)?( ({_MEASURE}))?"
+
+GAP = re.compile(
+    f"(gap|gaps|gap ?time|tbf|inter ?(arrival|failure)|({_SPAN}) (between|since (last|previous))( \\w+)?){_IN}"
+)
+"""Times between a unit's rows."""
+LIFE = re.compile(f"(life|lifetime|life time|duration|ttf|({_SPAN}) to (failure|fail|event)){_IN}")
+"""An age if the unit has one row, but perhaps a gap if it has more."""
+OPENS = re.compile(f"(start|begin)( ({_MEASURE}))?")
+"""An entry age if some unit has 0. Otherwise it may be when a repair began."""
+CLOSES = re.compile(f"((t ?)?stop|end|exit)( ({_MEASURE}))?|time ?2")
+"""The time, if an entry column goes with it."""
+DATED = re.compile(f"\\b({_DATE})\\b")
+
+SURE = {
+    "unit": re.compile(f"id|vin|sn|({_MACHINE})( serial)?( ?({_NUMBER}))?|id ({_MACHINE})"),
+    "time": re.compile(
+        f"(({_QUALIFIER}) )*({_SPAN}|{_DATE})( ({_QUALIFIER}|{_MEASURE}))*|({_SPAN}) in service|t|"
+        f"{GAP.pattern}|{LIFE.pattern}"
+    ),
+    "event": re.compile(
+        "(event|status|(right )?(cens|censor|censored|censoring)|suspended|fail|failed|failure|observed)"
+        "( (type|code|indicator|flag|status|observed))?( [01yn] [01yn])?"
+    ),
+    "count": re.compile("counts?"),
+    "entry": re.compile(f"(entry|enter|t ?start|age at entry|(left )?truncation)( ({_MEASURE}|date))?"),
+    "in_service": re.compile(
+        "(date )?(of )?(in ?service|install|installed|installation|commission|commissioned|commissioning)( date| on)?"
+    ),
+}
+DOUBTFUL = {
+    "time": re.compile(f"(?!.*(down|repair|labou?r|wait|response)).*(\\b({_SPAN}|{_DATE})\\b|time).*"),
+    "count": re.compile(
+        "n|num|number|wt|weights?|units|failures|fails|events|repairs|replacements|(n|num|no of|number of) .*|"
+        ".*\\b(counts?|qty|quantity|freq|frequency)\\b.*"
+    ),
+    "entry": re.compile(
+        "(?!.*\\b(by|user|type)\\b).*\\b(start\\w*|begin\\w*|from|entry|entered|trunc\\w*|initial|first)\\b.*|"
+        "(t|time|day|age) ?[01]|tl"
+    ),
+}
+INVERSE = re.compile(
+    r"\bcens|\bsusp|surviv|\b(c|alive|running|working|active|ok|pass\w*|success\w*|pm|planned|prevent\w*|scheduled)\b"
+)
+"""A heading under which 1 need not be a failure."""
+FAILED = re.compile(r"\b(fail\w*|event|observed|broken|dead|died)\b")
+"""A heading under which `yes` is a failure."""
+QUALIFIES_EVENT = re.compile(r"\bcens|\bsuspen|\b(pm|planned|prevent\w*|scheduled|failed)\b")
+BOUND = re.compile(r"(lower|upper|left|right)( .*)?|x[lr]")
+"""One end of the interval in which a failure happened."""
+MODE = re.compile(r"\b(modes?|causes?|mechanism|reason|fault|defect|damage|problem)\b|failure (type|code)")
+MEASURE = re.compile(_MEASURE)
+
+_EVENT_WORDS = {
+    FAILURE: "failure, failures, fail, failed, breakdown, broken, dead, died, death, cm, corrective, "
+    "corrective maintenance",
+    PM: "pm, preventive, preventative, preventive maintenance, preventative maintenance",
+    END: "end, end of observation, censored, censor, censoring, right censored, rightcensored, suspended, suspension, "
+    "survived, unfailed, not failed, still running",
+    START: "start, start of observation",
+}
+EVENT_WORDS = {word: event for event, words in _EVENT_WORDS.items() for word in words.split(", ")}
+NO_MODE = {"", "0", "na", "n a", "nan", "none", "null", "unfailed"}
+"""What a column of failure modes holds where nothing failed."""
+
+
+def words(text: object) -> str:
+    """A heading or an event in the form in which it is matched."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(text))
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def meaning(cell: object) -> int | None:
+    """The event that a word surely stands for."""
+    return EVENT_WORDS.get(words(str(cell).casefold()))
