@@ -1,5 +1,7 @@
 """From a log's cells to checked rows whose times are ages."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -33,11 +35,11 @@ def check_cells(file: LogFile, records: Records) -> None:
     unknown = (records.event < 0) & (not file.options.drop_other_events)
     if unknown.any():
         file.refuse(records.row[unknown], file.unknown_events.get(records.event[unknown][0], "unknown event"))
-    file.refuse(records.row[~np.isfinite(records.time)], lambda row: _unreadable(file, "time", row))
+    file.refuse(records.row[~np.isfinite(records.time)], partial(_unreadable, file, "time"))
     for role, values in (("entry", records.entry), ("in_service", records.origin)):
         if role in file.roles:
             bad = ~np.isfinite(values) & ~empty(file, records, role, values)
-            file.refuse(records.row[bad], lambda row, role=role: _unreadable(file, role, row))  # type: ignore[misc]
+            file.refuse(records.row[bad], partial(_unreadable, file, role))
     file.refuse(records.row[records.time < 0], "time must not be negative")
     file.refuse(records.row[records.entry < 0], "entry must not be negative")
     if "count" in file.roles:
@@ -50,8 +52,6 @@ def _unreadable(file: LogFile, role: str, row: int) -> str:
     cell = file.cells(role)[row]
     if file.times != "date":
         advice = ". For calendar dates, add --times date" if dates.is_date(cell) else ""
-        if ":" in str(cell) and not advice:
-            advice = ". If another column holds the age or the date, name it with --column time=HEADING"
         return f"{role} must be a finite number (got {cell!r}){advice}"
     if cell == "":
         return "the date is missing. If the unit is still running, say until when with --until YYYY-MM-DD"

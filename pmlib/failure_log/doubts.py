@@ -46,7 +46,8 @@ def _one_machine(file: LogFile, records: Records) -> None:
     one_calendar = file.times == "date" and "in_service" not in file.roles
     if file.times == "gap" or chained or one_calendar or (records.event == PM).any():
         file.stop("there is no unit column, so the rows may be one machine's history or one life each", both)
-    if (np.diff(records.time) >= 0).all() and not (records.event[:-1] == END).any():
+    lives = "count" in file.roles or vocabulary.LIFE.fullmatch(vocabulary.words(file.heading("time")))
+    if not lives and (np.diff(records.time) >= 0).all() and not (records.event[:-1] == END).any():
         file.warn(f"each row is read as one life. If the rows are the history of one machine, add {both[0]}")
 
 

@@ -88,9 +88,9 @@ class LogFile:
         """Cells with the same simplified text get one number, and the spelling of the first."""
         cells = self.table.columns[key]
         codes, spellings = pd.factorize(np.fromiter(cells, object, len(cells)))
-        merged, _ = pd.factorize(np.array([simplify(cell) for cell in spellings], dtype=object))
+        merged, _ = pd.factorize(np.fromiter(map(simplify, spellings), object, len(spellings)))
         _, first = np.unique(merged, return_index=True)
-        return Labels(merged[codes], [str(cell) for cell in spellings[first]])
+        return Labels(merged[codes], list(map(str, spellings[first])))
 
     def warn(self, message: str) -> None:
         """Note something that may make the fit wrong."""

@@ -120,7 +120,7 @@ def _without_dropped(file: LogFile, records: Records) -> Records:
         bool(kept.any()), f"{file.table.path}: every row is dropped. Say which are failures with --event failure=WORD"
     )
     lost = np.setdiff1d(records.unit, records.unit[kept])
-    if lost.size and not file.one_life_each:
+    if lost.size:
         file.warn(
             f"dropping leaves out {counted(lost.size, 'unit')}, such as {file.names[lost[0]]!r}, with no row left"
         )

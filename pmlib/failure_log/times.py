@@ -12,7 +12,6 @@ from pmlib.failure_log.file import LogFile
 from pmlib.failure_log.headings import unused
 from pmlib.failure_log.options import column_flag
 from pmlib.tables import dates
-from pmlib.tables.numbers import is_number
 from pmlib.tables.rows import Cell
 
 _DAY_OR_MONTH = ["--dayfirst", "--monthfirst"]
@@ -25,7 +24,7 @@ def settle_kind(file: LogFile) -> None:
     file.times = options.times or _kind(file, dating)
     if file.times == "date":
         if options.in_service is None and "in_service" not in file.roles:
-            dated = [heading for key, heading in unused(file).items() if _holds_dates(file.sample(key))]
+            dated = [heading for key, heading in unused(file).items() if dates.holds_dates(file.sample(key))]
             question = (
                 f"the column {file.heading('time')!r} holds calendar dates, and a unit's age needs the date on which "
                 "it was new. With `first`, that is its first date, and no event on it is counted"
@@ -40,7 +39,11 @@ def settle_kind(file: LogFile) -> None:
         "If it holds dates, add --times date",
     )
     file.roles.pop("in_service", None)
-    if "entry" in file.roles and "entry" not in options.headings and _holds_dates(file.sample(file.roles["entry"])):
+    if (
+        "entry" in file.roles
+        and "entry" not in options.headings
+        and dates.holds_dates(file.sample(file.roles["entry"]))
+    ):
         heading = file.table.headings[file.roles.pop("entry")]
         file.warn(f"the column {heading!r} is unused, since it holds dates and the times are {file.times}s")
     if options.dayfirst is not None:
@@ -50,22 +53,14 @@ def settle_kind(file: LogFile) -> None:
 def _kind(file: LogFile, dating: bool) -> str:
     heading, cells = vocabulary.words(file.heading("time")), file.sample(file.roles["time"])
     serials = dating and all(map(dates.is_date, cells))
-    if vocabulary.DATED.search(heading) or _holds_dates(cells) or serials:
+    if vocabulary.DATED.search(heading) or dates.holds_dates(cells) or serials:
         return "date"
     return "gap" if vocabulary.GAP.fullmatch(heading) else "age"
 
 
-def _holds_dates(cells: list[Cell]) -> bool:
-    """Whether most cells are dates that could not be ages, or all are of the form 20240131."""
-    cells = cells[:100]
-    spelt = sum(dates.is_date(cell) and not is_number(cell) for cell in cells)
-    packed = all(re.fullmatch(r"\d{8}(\.0)?", str(cell)) and dates.is_date(cell) for cell in cells)
-    return bool(cells) and (packed or 2 * spelt >= len(cells))
-
-
 def read_values(file: LogFile) -> dict[str, Floats]:
     """The time, entry, in_service and count columns that the log has, with dates as days. Sets `file.until`."""
-    dated = [role for role in ("time", "entry", "in_service") if role in file.roles and file.times == "date"]
+    dated: list[str] = [role for role in ("time", "entry", "in_service") if role in file.roles and file.times == "date"]
     numeric = [role for role in ("time", "entry", "count") if role in file.roles and role not in dated]
     floats = file.table.floats([file.roles[role] for role in numeric])
     values: dict[str, Floats] = {role: floats[file.roles[role]] for role in numeric}

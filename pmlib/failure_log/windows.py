@@ -89,7 +89,7 @@ def _check_windows(file: LogFile, records: Records) -> None:
     change = _change(ordered)
     total = np.cumsum(change)
     first_rows, last_at_age = np.roll(_run_ends(ordered.unit), 1), _run_ends(ordered.unit, ordered.time)
-    moment = np.cumsum(last_at_age) - last_at_age
+    moment: Ints = np.cumsum(last_at_age) - last_at_age
     from_earlier_units = (total - change)[first_rows][np.cumsum(first_rows) - 1]
     open_after = (total - from_earlier_units + _open_from_new(ordered))[last_at_age][moment]
     closed_now = np.bincount(moment, ordered.event == END)[moment]

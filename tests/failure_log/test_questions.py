@@ -1,0 +1,163 @@
+"""What is refused, what is asked and what is warned of."""
+
+import pandas as pd
+import pytest
+
+from pmlib import InputError, read_log
+from tests.failure_log.logs import contents, options, read, warnings_of
+from tests.helpers import ROOT
+
+CASES = ROOT / "tests/cases"
+
+
+@pytest.mark.parametrize(
+    ("text", "choice", "failures"),
+    [
+        ("unit,time,event / a,5,replacement / a,9,end", "--event failure=replacement", [5]),
+        ("unit,time,event / a,5,it's $HOME; x / a,9,end", """--event 'failure=it'"'"'s $HOME; x'""", [5]),
+        ('unit,time,event / a,5,"b, c" / a,9,end', """--event 'failure="b, c"'""", [5]),
+        ("time,censored / 9,0 / 5,1", "--event failure=0 --event end=1", [9]),
+        ("time,cens / 9,0 / 5,1", "--event failure=1 --event end=0", [5]),
+        ("time,status / 9,2 / 5,1", "--event failure=2 --event end=1", [9]),
+        ("time,status / 9,yes / 5,no", "--event failure=no --event end=yes", [5]),
+        ("System,Time,Type / 1,5,1 / 1,9,0", "--column event=Type", [5]),
+        ("Werk Nr.,time,status / 1,5,1 / 1,9,0", "--column 'unit=Werk Nr.'", [5]),
+        (",time,status / a,5,1 / a,9,0", "--column 'unit=column 1'", [5]),
+        ("time,status,batch / 9,1,x / 5,0,x", "--column unit=none", [9]),
+        ("id,asset,time,status / 1,a,5,1 / 2,a,9,0", "--column unit=asset", [5]),
+        ("asset,hours,unit,status / a,5,hours,1 / a,9,hours,0", "--column unit=asset", [5]),
+        ("id,T,age,status / 1,5,61,1 / 2,9,70,0", "--column time=T", [5]),
+        ("id,hours,OrderDate,status / 1,5,2024-01-31,1", "--column time=hours", [5]),
+        ("id,time,time2,status / 1,2,5,1", "--column entry=time --column time=time2", [5]),
+        ("id,time,status,failed / 1,5,0,1", "--column event=failed", [5]),
+        ("hours,status,qty / 9,1,2 / 5,0,7", "--column count=qty", [9, 9]),
+        ("hours,status,start age / 9,1,2 / 5,0,3", "--column 'entry=start age'", [9]),
+        ("id,hours,status,count / 1,9,1,2 / 2,5,0,7", "--column unit=none", [9, 9]),
+        ("unit,time,event,count / a,2,1,1 / a,3,1,2 / a,4,1,3", "--column count=none", [2, 3, 4]),
+        ("aircraft,time / a,5 / a,3 / a,4", "--times gap", [5, 8, 12]),
+        ("id,ttf / a,3 / a,4", "--times gap", [3, 7]),
+        ("time,event / 3,failure / 4,pm / 6,failure", "--column unit=one", [3, 6]),
+        ("tbf / 3 / 4", "--column unit=one", [3, 7]),
+        ("unit,date / a,2024-01-01 / a,2024-01-31", "--in-service first", [30]),
+        ("unit,time,event / a,20240101,failure / a,20240131,failure", "--in-service first", [30]),
+        ("unit,date,installed / a,01/02/2024,01/01/2024", "--dayfirst", [31]),
+        ("unit,date,installed / a,01/02/2024,01/01/2024", "--monthfirst", [1]),
+    ],
+)
+def test_two_readings_stop_with_an_option_that_works_as_pasted(tmp_path, text, choice, failures):
+    with pytest.raises(InputError, match="log.csv") as stopped:
+        read(tmp_path, text)
+    choices = [line.strip() for line in str(stopped.value).splitlines()[1:]]
+    assert choice in choices and len(choices) > 1
+    assert contents(read(tmp_path, text, choice))[0] == failures
+
+
+def test_an_order_type_is_not_taken_for_pm():
+    with pytest.raises(InputError, match=r"row 2 .*'PM01' \(1 row\), 'PM02' \(1 row\)") as stopped:
+        read_log(CASES / "sap_type.csv")
+    assert "--event failure=PM01" in str(stopped.value) and "did you mean" not in str(stopped.value)
+
+
+PLAIN, DATED = "unit,time,event / ", "--in-service 2024-01-01"
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "words"),
+    [
+        (PLAIN + "a,0,failure / a,3,end", "", "row 2 (unit 'a'): a failure at age 0"),
+        (PLAIN + "a,1,failure / a,5,end / A,6,end", "", "row 4 (unit 'A'): a second end"),
+        (PLAIN + "a,7,failure / a,5,end", "", "row 2 (unit 'a'): this event comes after"),
+        (PLAIN + "a,1,failure / b,-1,failure", "", "row 3 (unit 'b'): time must not be negative"),
+        (PLAIN + "a,1,failure / a,2,faliure", "", "row 3 (unit 'a'): unknown event 'faliure': did you mean 'failure'"),
+        (PLAIN + "a,1,failure / a,2,", "", "row 3 (unit 'a'): the event is missing"),
+        (PLAIN + "a,nan,failure", "", "row 2 (unit 'a'): time must be a finite number"),
+        (PLAIN + "a,$5,failure", "", "row 2 (unit 'a'): time must be a finite number"),
+        (PLAIN + ",1,failure", "", "row 2 (unit ''): the unit is missing"),
+        (PLAIN + "a,1,-1 / a,2,1", "", "unknown event '-1'"),
+        (PLAIN + "a,1,Left-censored", "", "known only to lie in an interval"),
+        (PLAIN + "a,1,start / a,2,start / a,3,end", "", "row 3 (unit 'a'): this window opens before"),
+        (PLAIN + "a,1,start / a,2,end / a,3,end", "", "row 4 (unit 'a'): a second end row"),
+        (PLAIN + "a,1,start / a,2,end / a,3,fail / a,4,start", "", "row 4 (unit 'a'): this event lies outside"),
+        (PLAIN + "a,1,fail / a,2,start / a,3,end", "", "row 2 (unit 'a'): this event lies outside"),
+        ("id,entry,time,status / a,0,5,1 / a,4,9,0", "", "row 3 (unit 'a'): this window opens before"),
+        ("id,entry,time,status / a,0,5,0 / a,0,9,1", "", "row 3 (unit 'a'): this event lies outside"),
+        ("id,entry,time,status / a,,5,1 / a,5,9,0", "", "row 2 (unit 'a'): the entry is missing"),
+        ("entry,time,status / 1,5,1 / 7,6,0", "", "row 3: 'time' is earlier than 'entry'"),
+        ("entry,time,status / 1,5,1 / x,6,0", "", "row 3: entry must be a finite number"),
+        ("time,status,count / 5,1,2 / 6,0,1.5", "", "row 3: the count must be a whole number"),
+        ("time,status,count / 5,1,2 / 6,0,", "", "row 3: the count must be a whole number"),
+        ("unit,time / a,5 / Total,5 / b,7", "", "row 3 (unit 'Total'): this looks like a row of totals"),
+        ("194 / 15 / 41", "", "there is no header"),
+        ("lower,upper,event / 1,2,failed", "", "pmlib cannot fit them"),
+        (PLAIN + "a,2024-01-31,fail", "--times age", "add --times date"),
+        (PLAIN + "a,2024-01-31,fail / a,2024-02-30,fail", DATED, "row 3 (unit 'a'): time must be a date"),
+        (PLAIN + "a,2023-12-31,fail", DATED, "row 2 (unit 'a'): this date is before the unit entered service"),
+        (PLAIN + "a,2024-03-01,fail", DATED + " --until 2024-02-01", "row 2 (unit 'a'): this date is after"),
+        (PLAIN + "a,2024-03-01,fail", "--in-service 01/02/2024", "in_service must be a date such as 2024-01-31"),
+        (PLAIN + "a,13/02/2024,fail / a,02/14/2024,fail", DATED, "row 2 has the day first, but '02/14/2024' in row 3"),
+        (PLAIN + "a,13/02/2024,fail", DATED + " --monthfirst", "row 2 (unit 'a'): time must be a date with the month"),
+        (PLAIN + "a,24-01-31,fail / a,24-02-05,fail", DATED, "may begin with the year"),
+        ("id,date,installed / a,2024-02-01,2024-01-01 / a,2024-03-01,2024-02-01", "", "two dates of entering service"),
+        (PLAIN + "a,5,fail", "--until 2024-01-01", "in_service and until go with dates"),
+        (PLAIN + "a,5,fail", "--column time=tiem", "did you mean 'time'"),
+        (PLAIN + "a,5,fail", "--column age=time", "unknown role 'age'"),
+        (PLAIN + "a,5,fail", "--column time", "ROLE="),
+        (PLAIN + "a,5,fail", "--column time=time --column time=unit", "time is given twice"),
+        (PLAIN + "a,5,fail", "--column time=time --column entry=time", "given for two roles"),
+        (PLAIN + "a,5,x", "--event failure=x --event pm=X", "cannot mean both"),
+        (PLAIN + "a,5,x", "--drop-other-events", "every row is dropped"),
+        ("unit,time / a,5", "--event failure=x", "there is no event column"),
+    ],
+)
+def test_a_bad_log_gets_a_clear_error(tmp_path, text, line, words):
+    with pytest.raises(InputError) as refused:
+        read(tmp_path, text, line)
+    assert words in str(refused.value)
+
+
+def test_a_bad_dataframe_is_named_by_its_index():
+    with pytest.raises(InputError, match="the DataFrame, row 12 .*time must be a finite number"):
+        read_log(pd.DataFrame({"unit": "a", "time": [1, None], "event": "failure"}, index=[11, 12]))
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "settled"),
+    [
+        ("gaps", "--times gap", "--times gap"),
+        ("date_serials", "dates or a late entry", "--times date --in-service first"),
+    ],
+)
+def test_a_plain_log_that_may_not_hold_ages_is_read_with_a_warning(name, words, settled):
+    (warning,) = warnings_of(read_log(CASES / f"{name}.csv"))
+    assert words in warning and not warnings_of(read_log(CASES / f"{name}.csv", **options(settled)))
+
+
+LATE = " / ".join(f"a,{1000 + 10 * k},failure" for k in range(10))
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "words"),
+    [
+        (PLAIN + "a,2019,failure / a,2022,failure / a,2024,end", "", "subtract the year"),
+        (PLAIN + "a,30,failure / a,20,failure / a,50,end", "", "--times gap"),
+        (PLAIN + LATE, "", "silent up to age 1000"),
+        (PLAIN + " / ".join(f"a,{k},failure" for k in (1, 1, 2, 2, 3, 3)), "", "exported twice"),
+        (PLAIN + "a,5,failure / Total,5,", "", "row 3 looks like a footer or a row of totals"),
+        ("unit,time / a,5 / a,7 / Exported by Kim", "", "row 4 looks like a footer"),
+        (PLAIN + "a,5,failure / b,5,oil", "--drop-other-events", "leaves out 1 unit, such as 'b'"),
+        (PLAIN + "a,5,x", "--event failure=x,y", "--event names 'y'"),
+        ("unit,time,event,qty / a,5,failure,3", "", "--column count=qty"),
+        ("unit,time,event,start age / a,5,failure,3", "", "--column 'entry=start age'"),
+        ("unit,time,event,censored / a,5,failure,1", "", "--column event=censored"),
+        ("id,time,status,kind / a,5,1,PM / a,7,1,CM", "", "--column event=kind"),
+        ("time / 5 / 7 / 8", "", "--column unit=one"),
+    ],
+)
+def test_a_doubt_is_a_warning(tmp_path, text, line, words):
+    (warning,) = warnings_of(read(tmp_path, text, line))
+    assert words in warning
+
+
+@pytest.mark.parametrize("name", ["late_entry", "count_column", "one_life_each", "ten_failures"])
+def test_a_clear_log_gets_no_warning(name):
+    assert not warnings_of(read_log(CASES / f"{name}.csv"))
