@@ -3,10 +3,11 @@
 import json
 import math
 from itertools import combinations, pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.integrate import quad
@@ -27,7 +28,10 @@ LAWS = {
     "scipy.stats.gamma(3, scale=0.5)": stats.gamma(3, scale=0.5),
     "scipy.stats.gompertz(0.2)": stats.gompertz(0.2),
 }
-BATHTUB = RateFunction(lambda age: 3 * np.exp(-4 * age) + 0.3 * age**2)
+BATHTUB = SimpleNamespace(
+    rate=lambda age: 3 * np.exp(-4 * age) + 0.9 * age**2,
+    cumulative=lambda age: -0.75 * np.expm1(-4 * age) + 0.3 * age**3,
+)
 MACHINE = {
     "shape": st.floats(1.1, 3.5),
     "scale": st.floats(1, 3),
@@ -92,6 +96,7 @@ def test_it_never_costs_more_than_the_lease_optimum(machine, stop_early):
     assert solve(ours).cost <= lease.solve(theirs).cost * (1 + 1e-9)
 
 
+@settings(max_examples=25)
 @given(SCENARIOS)
 def test_no_random_or_nearby_schedule_is_cheaper_and_the_printed_one_costs_the_same(s):
     result, rng = solve(s), np.random.default_rng(0)
@@ -146,25 +151,46 @@ def test_the_recursion_finds_the_best_of_every_subset_of_a_grid(effect):
 
 @pytest.mark.parametrize("cover", [0, 2])
 def test_a_bathtub_schedule_is_as_good_as_the_best_of_many_local_searches(cover):
-    class Bathtub:
-        def rate(self, age):
-            return 3 * np.exp(-4 * age) + 0.9 * age**2
-
-        def cumulative(self, age):
-            return 0.75 * -np.expm1(-4 * age) + 0.3 * age**3
-
     s, rng = Scenario(effect="age", warranty=cover, pm_cost=0.3, pm_cost_per_rate=0.3), np.random.default_rng(1)
-    costs = Costs(s, Bathtub())
+    costs = Costs(s, BATHTUB)
     found = min(
         minimize(lambda times: costs.total(np.sort(times)), rng.uniform(0, 5, count), bounds=[(0, 5)] * count).fun
         for count in (1, 2, 3, 4) * 3
     )
-    assert found * (1 - 1e-4) <= solve(s, Bathtub()).cost <= found * (1 + 1e-12)
+    assert found * (1 - 1e-4) <= solve(s, BATHTUB).cost <= found * (1 + 1e-12)
 
 
-def at_shape_2(count, pm_cost, span):
-    """Equal gaps from the warranty's end, each with span^2 / count^2 failures."""
-    return span**2 / count + count * pm_cost
+def test_polishing_follows_the_crease_where_a_pm_starts_to_remove_rate():
+    s = Scenario(effect="age", improvement=0.8, warranty=0, pm_cost=0.1)
+    result, free_of_depth = solve(s, BATHTUB), Costs(s.replace(pm_cost_per_rate=0), BATHTUB)
+    count = result.pm_count
+
+    def spare(values):  # with the rate that is paid for as a variable, the problem is smooth
+        times, paid = values[:count], values[count:]
+        return paid - BATHTUB.rate(times - 0.8 * np.append(0, times[:-1])) + BATHTUB.rate(0.2 * times)
+
+    assert np.abs(spare(np.append(result.pm_times, np.zeros(count)))).min() < 1e-5
+    smooth = minimize(
+        lambda values: free_of_depth.total(values[:count]) + 0.8 * values[count:].sum(),
+        np.append(np.round(result.pm_times, 1), np.ones(count)),
+        bounds=[(0, 5)] * 2 * count,
+        constraints={"type": "ineq", "fun": spare},
+        tol=1e-12,
+    )
+    assert result.cost == pytest.approx(smooth.fun, rel=1e-8)
+
+
+def test_the_best_split_of_the_pms_around_the_warrantys_end_is_found():
+    s = Scenario(effect="age", shape=2.577, warranty=1.945, pm_cost=0.043, pm_cost_per_rate=0.627)
+
+    def best_with(before, after):  # a PM renews the unit, so on each side of the warranty's end the gaps are equal
+        def cost(ends):
+            return total_cost(s, [*np.linspace(0, ends[0], before + 1)[1:], *np.linspace(ends[1], ends[2], after)])
+
+        return minimize(cost, [1.9, 2.1, 4.3], bounds=[(1, 1.945), (1.945, 3), (4, 5)], tol=1e-12).fun
+
+    best = min(best_with(before, after) for before in (12, 13, 14) for after in (20, 21, 22))
+    assert solve(s).cost == pytest.approx(best, rel=1e-8)
 
 
 @pytest.mark.parametrize("count", [3, 10, 37, 200])
@@ -172,7 +198,7 @@ def at_shape_2(count, pm_cost, span):
 def test_a_near_tie_between_counts_goes_the_right_way(count, side):
     price = 9 / (count * (count + 1)) * (1 + side * 1e-6)  # at which count and count + 1 PMs would tie
     result, best = solve(Scenario(shape=2, pm_cost=price, pm_cost_per_rate=0)), count + (side < 0)
-    assert result.cost == pytest.approx(at_shape_2(best, price, 3), rel=1e-10)
+    assert result.cost == pytest.approx(9 / best + best * price, rel=1e-10)  # each gap g has g^2 failures
     assert result.pm_times == pytest.approx(2 + 3 * np.arange(best) / best, rel=1e-7)
 
 

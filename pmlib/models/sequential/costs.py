@@ -55,10 +55,10 @@ class Costs:
             failures = self._failures.between(since, until) - offset * self._discounted_time(since, until)
             removed = s.improvement * self.hazard.rate(due) - offset
         else:
-            offset = s.improvement * last
-            failures = self._failures.between(since - offset, np.maximum(until - offset, 0))
-            failures = np.where(until > since, np.exp(-s.discount_rate * offset) * failures, 0)
-            removed = self._removed_with_age(due, offset)
+            undone: Floats = s.improvement * last
+            failures = self._failures.between(since - undone, np.maximum(until - undone, 0))
+            failures = np.where(until > since, np.exp(-s.discount_rate * undone) * failures, 0)
+            removed = self._removed_with_age(due, undone)
         depth = np.where(end == RETIRED, 0, np.maximum(removed, 0) * np.exp(-s.discount_rate * due))
         cost = (s.repair_cost * np.maximum(failures, 0) if s.repair_cost else 0 * since) + s.pm_cost_per_rate * depth
         return np.where(np.isnan(cost), inf, cost)
@@ -72,11 +72,11 @@ class Costs:
         rate = self.scenario.discount_rate
         return -np.exp(-rate * since) * np.expm1(-rate * (until - since)) / rate if rate else until - since
 
-    def _removed_with_age(self, due: Floats, offset: Floats) -> Floats:
+    def _removed_with_age(self, due: Floats, undone: Floats) -> Floats:
         s = self.scenario
         if not s.pm_cost_per_rate:
             return np.zeros_like(due)  # spares the rate, which may be slow or infinite
-        before, after = self.hazard.rate(np.maximum(due - offset, 0)), self.hazard.rate(due - s.improvement * due)
+        before, after = self.hazard.rate(np.maximum(due - undone, 0)), self.hazard.rate(due - s.improvement * due)
         return np.where(before > after, before - after, 0)
 
 

@@ -8,19 +8,25 @@ from pmlib.models.sequential.costs import Costs, path
 
 _MOST_ROUNDS = 40
 _STENCIL = np.arange(-2.0, 3)
-_PROBES = np.concatenate([[0], 4.0 ** -np.arange(1, 15), -(4.0 ** -np.arange(1, 15))])
+_FINEST = 1e-8  # of the gap between PMs
+_PROBED_LEGS = 10_000
 
 
 def polish(costs: Costs, times: Floats) -> Floats:
-    """Newton's method settles the PMs where the cost is smooth. Probing moves those that are near a kink."""
-    for _ in range(_MOST_ROUNDS if times.size else 0):
-        times, settled = _descend(costs, times)
-        if settled:
+    """Newton's method settles the PMs where the cost is smooth. Ever finer local grids move those near a kink."""
+    if not times.size:
+        return times
+    (times, settled), span = _descend(costs, times), 0.25
+    for _ in range(_MOST_ROUNDS):
+        if settled or span < _FINEST:
             break
-        probed = _probe(costs, times)
+        probed = _probe(costs, times, span)
         if not costs.total(probed) < costs.total(times) * (1 - TIE):
-            break
-        times = probed
+            span /= 8
+            continue
+        if np.max(np.abs(probed - times) / _room(costs, times)) < span / 4:
+            span /= 4
+        times, settled = _descend(costs, probed)
     return times
 
 
@@ -29,9 +35,10 @@ def _descend(costs: Costs, times: Floats) -> tuple[Floats, bool]:
     cost = costs.total(times)
     for _ in range(_MOST_ROUNDS):
         step, understood = _newton_step(costs, times)
+        step /= max(1, 2 * np.max(np.abs(np.diff(step, prepend=0, append=0)) / _gaps(costs, times)))  # by half a gap
         for share in (1, 1 / 4, 1 / 16, 1 / 64):
             moved = np.clip(times + share * step, costs.earliest, costs.latest)
-            if (np.diff(moved) > 0).all() and (moved_cost := costs.total(moved)) <= cost * (1 + TIE / 100):
+            if (moved_cost := costs.total(moved)) <= cost * (1 + TIE / 100):
                 break
         else:
             break
@@ -73,12 +80,13 @@ def _solve_tridiagonal(diagonal: Floats, beside: Floats, target: Floats) -> Floa
     return np.where(np.isfinite(answer), answer, 0)
 
 
-def _probe(costs: Costs, times: Floats) -> Floats:
-    """The shortest path when each PM may stay, shift by one of many sizes, or go to the nearest kink."""
+def _probe(costs: Costs, times: Floats, span: float) -> Floats:
+    """The shortest path when each PM may shift by up to about `span` of its gap, or go to the nearest kink."""
+    steps = max(int(np.sqrt(_PROBED_LEGS / times.size)), 4)
     room = _room(costs, times)
     reach = room.max() / 4 ** np.round(np.log2(room.max() / room) / 2)  # so that all PMs can shift by the same amount
     nearest = costs.kinks[np.abs(times[:, None] - costs.kinks).argmin(axis=1)]
-    options = np.column_stack([nearest, times[:, None] + reach[:, None] * _PROBES])
+    options = np.column_stack([nearest, times[:, None] + reach[:, None] * span * np.arange(-steps, steps + 1) / steps])
     legs = _leg_table(costs, options)
     best, previous = legs[0, 0], []
     for leg in legs[1:]:
@@ -101,5 +109,10 @@ def _leg_table(costs: Costs, options: Floats) -> Floats:
 
 def _room(costs: Costs, times: Floats) -> Floats:
     """The shorter of the gaps on each side of each PM."""
-    gaps = np.diff(np.concatenate([[0 if times[0] else -np.inf], times, [costs.scenario.life]]))
+    gaps = _gaps(costs, times)
     return np.minimum(gaps[:-1], gaps[1:])
+
+
+def _gaps(costs: Costs, times: Floats) -> Floats:
+    """The length of each leg. A PM at time 0 has none before it, and only the leg after it counts."""
+    return np.diff(np.concatenate([[0 if times[0] else -np.inf], times, [costs.scenario.life]]))

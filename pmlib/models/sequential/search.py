@@ -44,10 +44,8 @@ def best_times(costs: Costs) -> tuple[Floats, int]:
                 times = paths.times(paths.best_count)
                 continue
         previous, (cost, times) = cost, _best_polished(costs, paths)
-        if times.size > MAX_PM_COUNT:
-            raise _too_many()
-        if _resolves(paths.grid, times) or cost >= previous * (1 - TIE):
-            return times, paths.grid.size
+        if _resolves(paths.grid, _within_limit(times)) or cost >= previous * (1 - TIE):
+            return _within_limit(_rebalanced(costs, times)), paths.grid.size
 
 
 def _shortest_paths(costs: Costs, grid: Floats) -> ShortestPaths:
@@ -96,6 +94,35 @@ def _best_polished(costs: Costs, paths: ShortestPaths) -> tuple[float, Floats]:
         else:
             stride //= 2
     return polished[count]
+
+
+def _rebalanced(costs: Costs, times: Floats) -> Floats:
+    """Each split of the PMs around the warranty's end can be a minimum of its own, so try the nearby splits."""
+    stride, warranty = 1 + times.size // 32, costs.scenario.warranty
+    while stride and (times < warranty).any():
+        before, after = times[times < warranty], times[times >= warranty]
+        for early, late in ((-1, 0), (0, -1), (-1, 1), (1, -1), (1, 0), (0, 1)):
+            first = _respaced(np.append(0, before), before.size + stride * early)
+            second = _respaced(np.append(costs.latest, after[::-1]), after.size + stride * late)[::-1]
+            rival = polish(costs, np.concatenate([first, second]))
+            if costs.total(rival) < costs.total(times) * (1 - TIE):
+                times = rival
+                break
+        else:
+            stride //= 2
+    return times
+
+
+def _respaced(edges: Floats, count: int) -> Floats:
+    """So many times, spread like the edges. They leave out the first edge and keep the last."""
+    places = np.linspace(0, edges.size - 1, max(count, 0) + 1)[1:]
+    return np.interp(places, np.arange(edges.size), edges)
+
+
+def _within_limit(times: Floats) -> Floats:
+    if times.size > MAX_PM_COUNT:
+        raise _too_many()
+    return times
 
 
 def _too_many() -> InputError:
