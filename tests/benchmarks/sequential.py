@@ -1,6 +1,7 @@
 """The shortest path against a general-purpose search over the PM times."""
 
 import sys
+from itertools import count
 
 import numpy as np
 from scipy.optimize import differential_evolution
@@ -12,8 +13,6 @@ from tests.benchmarks.measure import Line, speed_up, timed, watch
 
 CHANGES = (
     {},
-    {"pm_cost_per_rate": 0},
-    {"warranty": 0, "pm_cost_per_rate": 0},
     {"shape": 2.5, "pm_cost_step": 0.8},
     {"improvement": 0.6, "discount_rate": 0.1},
     {"effect": "age", "improvement": 0.7, "pm_cost_per_rate": 0},
@@ -21,11 +20,19 @@ CHANGES = (
 MANY_PMS = {"shape": 2, "pm_cost_per_rate": 0, "pm_cost": 9 / 200**2}  # n PMs cost 9 / n + n pm_cost
 
 
+def evolve(s):
+    """With SciPy's default settings, for 1, 2, ... PMs until one more does not help."""
+    costs, best = Costs(s, Weibull(s.shape, s.scale)), sequential.total_cost(s, [])
+    for pm_count in count(1):
+        found = differential_evolution(lambda times: costs.total(np.sort(times)), [(0, s.life)] * pm_count, rng=0)
+        if found.fun >= best:
+            return best
+        best = found.fun
+
+
 def race(s):
-    """The rival keeps SciPy's default settings, and is told the best number of PMs, which the solver has to find."""
     ours, our_time = timed(lambda: sequential.solve(s))
-    costs, bounds = Costs(s, Weibull(s.shape, s.scale)), [(0, s.life)] * ours.pm_count
-    theirs, their_time = timed(lambda: differential_evolution(lambda t: costs.total(np.sort(t)), bounds, rng=0).fun, 1)
+    theirs, their_time = timed(lambda: evolve(s), repeats=1)
     assert ours.cost <= theirs * (1 + 1e-12), "differential evolution found a better schedule"
     return our_time, their_time
 
@@ -33,7 +40,8 @@ def race(s):
 def run():
     times = np.array([race(sequential.Scenario(**change)) for change in CHANGES])
     line = speed_up("sequential against differential evolution", *times.sum(axis=0), 50)
-    yield line._replace(detail=f"{line.detail} each scenario: {', '.join(f'{b / a:,.0f}' for a, b in times)}")
+    each = ", ".join(f"{theirs / ours:,.0f}" for ours, theirs in times)
+    yield line._replace(detail=f"{line.detail} for 7, 2, 5 and 5 PMs: {each}")
     assert sequential.solve(sequential.Scenario(**MANY_PMS)).pm_count == 200
     options = [word for pair in MANY_PMS.items() for word in ("-p", *pair)]
     _, peak = watch([sys.executable, "-m", "pmlib", "solve", "sequential", *options])

@@ -50,12 +50,14 @@ class Costs:
         s = self.scenario
         last, due = np.clip(start, 0, s.life), np.clip(end, 0, s.life)
         since, until = np.maximum(last, s.warranty), np.maximum(due, s.warranty)  # when the owner pays for repairs
+        failures: Floats
+        removed: Floats
         if s.lowers_rate:
             offset = np.where(start == NEW, 0, s.improvement * self.hazard.rate(last))
             failures = self._failures.between(since, until) - offset * self._discounted_time(since, until)
             removed = s.improvement * self.hazard.rate(due) - offset
         else:
-            undone: Floats = s.improvement * last
+            undone = s.improvement * last
             failures = self._failures.between(since - undone, np.maximum(until - undone, 0))
             failures = np.where(until > since, np.exp(-s.discount_rate * undone) * failures, 0)
             removed = self._removed_with_age(due, undone)
