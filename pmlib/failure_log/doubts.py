@@ -77,11 +77,10 @@ def _gaps(file: LogFile, records: Records) -> None:
     name, several = vocabulary.words(heading), not records.one_row_each()
     if (several and vocabulary.LIFE.fullmatch(name)) or (name == "duration" and "entry" in file.roles):
         file.stop(f"{heading!r} may be the unit's age, or the time since its previous row or entry", _AGE_OR_GAP)
-    if "entry" in file.roles or (records.event == START).any():
-        return
     failures = np.flatnonzero(failed(records))
     failures = failures[np.argsort(records.unit[failures], kind="stable")]
-    falls = failures[1:][(np.diff(records.time[failures]) < 0) & (np.diff(records.unit[failures]) == 0)]
+    same_window = (np.diff(records.unit[failures]) == 0) & (np.diff(np.nan_to_num(records.entry[failures])) == 0)
+    falls = failures[1:][same_window & (np.diff(records.time[failures]) < 0)]
     if not falls.size:
         return
     ends = records.take(records.event == END)

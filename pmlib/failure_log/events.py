@@ -82,5 +82,5 @@ def _explain(file: LogFile, word: str, unknown: list[str], holds: str) -> str:
         problem += ". Each word needs a meaning, and --event takes a list: WORD,WORD" if len(unknown) > 1 else ""
     if "event" not in file.options.headings:
         others = [heading for key, heading in unused(file).items() if len(set(file.sample(key))) <= _LISTED]
-        choices += [column_flag("event", heading) for heading in others]
+        choices += [column_flag("event", heading) for heading in [*others, "none"]]
     return one_of(problem, choices)

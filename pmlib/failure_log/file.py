@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple, NoReturn
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -116,7 +117,7 @@ class LogFile:
 
 def name_key(cell: Cell) -> str:
     """A unit's or group's name without its case and spacing."""
-    return " ".join(str(cell).casefold().split())
+    return normalize("NFC", " ".join(str(cell).casefold().split()))
 
 
 def counted(number: int, noun: str) -> str:

@@ -97,6 +97,7 @@ def _open(source: LogSource, options: LogOptions, by: str | None) -> tuple[LogFi
     size = len(file.table.lines)
     if "unit" in file.roles:
         unit, file.names = file.labels(file.roles["unit"], name_key)
+        _question_code_page(file)
     elif file.one_life_each:
         unit, file.names = np.arange(size), [f"row {line}" for line in file.table.lines]
     else:
@@ -110,6 +111,16 @@ def _open(source: LogSource, options: LogOptions, by: str | None) -> tuple[LogFi
     records = Records(np.arange(size), unit, event, repeats, values["time"], entry, origin)
     file.notes.insert(0, _describe(file, by_key))
     return file, ages.close_undated(file, _without_dropped(file, records))
+
+
+def _question_code_page(file: LogFile) -> None:
+    """Names that are garbled alike do no harm, but in a file that mixes encodings one unit would become two."""
+    accented = [name for name in file.names if not name.isascii()] if file.table.source.guessed else []
+    garbled = [name for name in accented if "Ã" in name or "\ufffd" in name]
+    if garbled:
+        file.warn(
+            f"the file is not UTF-8, and a unit's name reads as {garbled[0]!r}. Name its code page with --encoding"
+        )
 
 
 def _without_dropped(file: LogFile, records: Records) -> Records:

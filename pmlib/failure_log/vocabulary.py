@@ -54,8 +54,8 @@ SURE = {
 DOUBTFUL = {
     "time": re.compile(f"(?!.*(down|repair|labou?r|wait|response)).*(\\b({_SPAN}|{_DATE})\\b|time).*"),
     "count": re.compile(
-        "n|num|number|wt|weights?|units|failures|fails|events|repairs|replacements|(n|num|no of|number of) .*|"
-        ".*\\b(counts?|qty|quantity|freq|frequency)\\b.*"
+        "wt|weights?|(.* )?(units|items|failures|fails|events|repairs|replacements)|(n|num|no of|number)( .*)?|"
+        ".*\\b(counts?|qty|quantity|freq|frequency|anzahl|nombre|cantidad)\\b.*"
     ),
     "entry": re.compile(
         "(?!.*\\b(by|user|type)\\b).*\\b(start\\w*|begin\\w*|from|entry|entered|trunc\\w*|initial|first)\\b.*|"

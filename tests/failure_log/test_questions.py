@@ -1,10 +1,15 @@
 """What is refused, what is asked and what is warned of."""
 
+from random import Random
+
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from pmlib import InputError, read_log
-from tests.failure_log.logs import contents, options, read, warnings_of
+from pmlib.failure_log import read_groups
+from tests.failure_log.logs import contents, options, read, warnings_of, write
 from tests.helpers import ROOT
 
 CASES = ROOT / "tests/cases"
@@ -34,6 +39,8 @@ CASES = ROOT / "tests/cases"
         ("hours,status,start age / 9,1,2 / 5,0,3", "--column 'entry=start age'", [9]),
         ("id,hours,status,count / 1,9,1,2 / 2,5,0,7", "--column unit=none", [9, 9]),
         ("unit,time,event,count / a,2,1,1 / a,3,1,2 / a,4,1,3", "--column count=none", [2, 3, 4]),
+        ("id,start,stop,status / a,0,5,1 / a,0,3,1", "--times gap", [5, 8]),
+        ("time,status,Number in State / 9,1,2 / 5,0,7", "--column 'count=Number in State'", [9, 9]),
         ("aircraft,time / a,5 / a,3 / a,4", "--times gap", [5, 8, 12]),
         ("id,ttf / a,3 / a,4", "--times gap", [3, 7]),
         ("time,event / 3,failure / 4,pm / 6,failure", "--column unit=one", [3, 6]),
@@ -161,3 +168,34 @@ def test_a_doubt_is_a_warning(tmp_path, text, line, words):
 @pytest.mark.parametrize("name", ["late_entry", "count_column", "one_life_each", "ten_failures"])
 def test_a_clear_log_gets_no_warning(name):
     assert not warnings_of(read_log(CASES / f"{name}.csv"))
+
+
+def test_a_name_in_two_spellings_of_unicode_is_one_unit_and_a_garbled_one_is_reported(tmp_path):
+    assert read(tmp_path, PLAIN + "Pümp,5,failure / Pu\u0308mp,9,end").names == ["Pümp"]
+    (tmp_path / "log.csv").write_bytes("unit,time,event\nPümp,5,failure\n".encode() + "Pümp,9,end".encode("cp1252"))
+    assert "--encoding" in warnings_of(read_log(tmp_path / "log.csv"))[0]
+
+
+HEADINGS = ["unit", "time", "event", "count", "entry", "installed", "date", "mode", "start", "stop", "status", "gap"]
+CELLS = ["", "a", "0", "1", "2", "7.5", "-1", "fail", "pm", "end", "start", "2024-01-31", "1/2/24", "45000", "Total"]
+FLAGS = ["--times gap", "--times date", "--in-service first", "--until 2024-06-01", "--drop-other-events", "--dayfirst"]
+FLAGS += ["--column unit=none", "--column unit=one", "--column event=none", "--in-service 2020-01-01"]
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 10**6))
+def test_any_table_gives_a_log_or_a_clear_error(tmp_path, seed):
+    random = Random(seed)
+    headings = ["time", *random.sample(HEADINGS[:1] + HEADINGS[2:], random.randint(0, 3))]
+    pools = [random.sample(CELLS, random.randint(1, 3)) for _ in headings]
+    rows = [",".join(map(random.choice, pools)) for _ in range(random.randint(1, 4))]
+    path = write(tmp_path, " / ".join([",".join(headings), *rows]))
+    chosen = options(" ".join(random.sample(FLAGS, random.randint(0, 2))))
+    try:
+        logs = (
+            read_groups(path, headings[-1], **chosen).values() if random.random() < 0.3 else [read_log(path, **chosen)]
+        )
+    except InputError as error:
+        logs = [error]
+    for log in logs:
+        assert isinstance(log, InputError) or ((log.failure_times > 0).all() and (log.ends > log.starts).all())
