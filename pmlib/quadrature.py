@@ -32,6 +32,7 @@ def integrate_spans(rate: Callable[[Floats], Floats], starts: Floats, ends: Floa
                 allowed = TOLERANCE * np.cumsum(np.abs(areas[1:-1]).mean(axis=0))
             limit = np.maximum(allowed[owners], TOLERANCE * np.abs(areas[2]))
             unsettled = ~(np.abs(_SIMPSON_ERROR @ areas) <= limit) & np.isfinite(areas[1:-1]).all(axis=0)
+            unsettled &= ends - starts > 4 * np.spacing(ends)  # floating point can halve no further
             if unsettled.sum() > MOST_OPEN_SPANS:
                 warnings.warn("the rate is too rough to integrate to full precision", stacklevel=3)
                 unsettled[:] = False

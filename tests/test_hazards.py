@@ -93,3 +93,9 @@ def test_what_is_no_hazard_is_refused(hazard, words):
 def test_bad_break_points_are_refused(breaks):
     with pytest.raises(InputError, match="breaks"):
         RateFunction(math.exp, breaks)
+
+
+@pytest.mark.filterwarnings("error")
+def test_ages_within_rounding_of_a_jump_are_integrated_without_complaint():
+    ages = np.append(math.pi + np.arange(-3, 4) * np.spacing(math.pi), 4)
+    assert RateFunction(lambda age: 10.0 * (age > math.pi)).cumulative(ages)[-1] == pytest.approx(40 - 10 * math.pi)
