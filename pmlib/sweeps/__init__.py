@@ -1,1 +1,1 @@
-"""Parameter sweeps over any of the five models."""
+"""Parameter sweeps over our models, the failure-log analysis, or any notebook."""

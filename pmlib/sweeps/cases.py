@@ -1,9 +1,8 @@
-"""The cases of a sweep, from a grid or a table. All are validated before any runs."""
+"""The cases of a sweep, from a grid, a sample or a table. All are validated before any runs."""
 
 import math
 import os
 import re
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from fractions import Fraction
 from itertools import islice, product
@@ -12,8 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pmlib.errors import InputError, unknown_name
-from pmlib.parameters import NUMBER, Parameters
+from pmlib.errors import InputError, require, unknown_name
+from pmlib.parameters import NUMBER, Parameters, parse_value
+from pmlib.records import storable
+from pmlib.sweeps import sensitivity
+from pmlib.sweeps.form import AS_SAVED, Form, form_of
+from pmlib.sweeps.options import CaseTable, Selection
+from pmlib.sweeps.stray_rows import warn_of_stray_rows
 from pmlib.tables import column_key, read_table
 
 MAX_CASES = 1_000_000
@@ -22,44 +26,97 @@ MAX_CASES = 1_000_000
 class Cases(NamedTuple):
     """Every parameter's value in each case, the labels by column, and the parameters that differ between cases."""
 
-    values: list[tuple[Any, ...]]
+    values: list[tuple[object, ...]]
     labels: dict[str, list[str]]
     varied: list[str]
 
 
-def from_grid(kind: type[Parameters], vary: Mapping[str, Any], fixed: Mapping[str, Any]) -> Cases:
+class Invalid(tuple[object, ...]):
+    """The values of a case that cannot run, as they were given."""
+
+    problem: str
+
+
+class _Given(NamedTuple):
+    """What the user gave for each case, not yet validated, and how a message names a case."""
+
+    names: list[str]
+    cases: Iterable[dict[str, object]]
+    labels: dict[str, list[str]]
+    where: Callable[[int], str]
+
+
+def select(form: Form, selection: Selection) -> Cases:
+    """The cases that were asked for."""
+    if selection.table is not None:
+        given = _table(form, selection.table, selection.labels, selection.reading)
+    elif selection.sample is not None:
+        given = _sample(form, selection.vary, selection.sample, selection.seed or 0)
+    else:
+        given = _grid(form, selection.vary)
+    cases = _validate(form, given, selection.fixed, keep_going=selection.keep_going)
+    return cases if selection.sample is None else cases._replace(varied=given.names)
+
+
+def from_grid(kind: type[Parameters], vary: Mapping[str, object], fixed: Mapping[str, object]) -> Cases:
     """Every combination of the varied values; the last parameter changes fastest."""
-    kind.check_names(vary)
-    axes = {name: _axis(name, spec) for name, spec in vary.items()}
-    _refuse_size(math.prod(size for size, _ in axes.values()), "vary")
-    given = (dict(zip(vary, values, strict=True)) for values in product(*(values for _, values in axes.values())))
-    return _validate(kind, list(vary), given, fixed, {}, lambda index: f"case {index + 1}")
+    form = form_of(kind)
+    return _validate(form, _grid(form, vary), fixed)
 
 
 def from_table(
-    kind: type[Parameters], cases: Any, fixed: Mapping[str, Any], labels: Sequence[str], reading: Mapping[str, Any]
+    kind: type[Parameters],
+    cases: CaseTable,
+    fixed: Mapping[str, object],
+    labels: Sequence[str],
+    reading: Mapping[str, str | None],
 ) -> Cases:
     """A case for each row of a file, a DataFrame or a list of dicts. An empty cell means the default."""
+    form = form_of(kind)
+    return _validate(form, _table(form, cases, labels, reading), fixed)
+
+
+def _numbered(index: int) -> str:
+    return f"case {index + 1}"
+
+
+def _grid(form: Form, vary: Mapping[str, object]) -> _Given:
+    form.check_names(vary)
+    axes = [_axis(name, spec, text=name in form.text) for name, spec in vary.items()]
+    _refuse_size(math.prod(size for size, _ in axes), "vary")
+    combinations = product(*(values for _, values in axes))
+    return _Given(list(vary), (dict(zip(vary, values, strict=True)) for values in combinations), {}, _numbered)
+
+
+def _sample(form: Form, ranges: Mapping[str, object], size: int, seed: int) -> _Given:
+    form.check_names(ranges)
+    _refuse_size(sensitivity.case_count(size, len(ranges)), "sample")
+    points = sensitivity.design(form, ranges, size, seed)
+    return _Given(list(ranges), (dict(zip(ranges, point, strict=True)) for point in points), {}, _numbered)
+
+
+def _table(form: Form, cases: CaseTable, labels: Sequence[str], reading: Mapping[str, Any]) -> _Given:
     wanted = [column_key(label) for label in labels]
+    columns: Mapping[str, Sequence[object]]
     if isinstance(cases, str | os.PathLike):
-        table = read_table(cases, [*kind.model_fields, *wanted], max_rows=MAX_CASES, **reading)
-        names = _parameter_columns(kind, table.headings, wanted, table.path)
-        columns: Mapping[str, list[Any]] = table.values(names)
+        table = read_table(cases, [*map(column_key, form.defaults), *wanted], max_rows=MAX_CASES, **reading)
+        keys = _parameter_columns(form, table.headings, wanted, table.path)
+        numbers = table.values([key for name, key in keys.items() if name not in form.text])
+        columns = {name: numbers[key] if key in numbers else table.texts(key) for name, key in keys.items()}
         texts = {table.headings[key]: table.texts(key) for key in wanted}
         count, where = len(table.lines), table.where
-        if any(cells[-1].casefold() in ("total", "totals", "sum", "average") for cells in texts.values()):
-            warnings.warn(f"{where(count - 1)} looks like a row of totals, but is run as a case", stacklevel=3)
+        warn_of_stray_rows(columns, texts, where)
     else:
         frame = _as_frame(cases)
-        count, where = len(frame), lambda index: f"case {index + 1}"
+        count, where = len(frame), _numbered
         headings = {column_key(heading): heading for heading in frame}
         if len(headings) < frame.shape[1]:
             raise InputError(f"cases: two of the columns {', '.join(map(str, frame))} have the same name")
-        names = _parameter_columns(kind, headings, wanted, "cases")
-        columns = {name: frame[headings[name]].tolist() for name in names}
+        keys = _parameter_columns(form, headings, wanted, "cases")
+        columns = {name: frame[headings[key]].tolist() for name, key in keys.items()}
         texts = {str(headings[key]): [str(cell) for cell in frame[headings[key]]] for key in wanted}
-    given = ({name: columns[name][i] for name in names if not _is_empty(columns[name][i])} for i in range(count))
-    return _validate(kind, names, given, fixed, texts, where)
+    given = ({name: cells[i] for name, cells in columns.items() if not _is_empty(cells[i])} for i in range(count))
+    return _Given(list(keys), given, texts, where)
 
 
 def _as_frame(cases: Any) -> pd.DataFrame:
@@ -72,22 +129,24 @@ def _as_frame(cases: Any) -> pd.DataFrame:
     return frame.where(frame.notna(), "")
 
 
-def _is_empty(cell: Any) -> bool:
+def _is_empty(cell: object) -> bool:
     return isinstance(cell, str) and not cell
 
 
-def _parameter_columns(kind: type[Parameters], headings: Mapping[str, Any], labels: list[str], path: str) -> list[str]:
+def _parameter_columns(form: Form, headings: Mapping[str, str], labels: list[str], path: str) -> dict[str, str]:
+    """The key of each parameter's column. Capitals matter only to a notebook that has both `t` and `T`."""
+    by_key = {column_key(name): name for name in form.defaults}
     for label in labels:
-        if label in kind.model_fields:
+        if label in by_key:
             raise InputError(f"label: {label!r} is a parameter, so it cannot be a label")
         if label not in headings:
             raise InputError(f"{path}: {unknown_name('label column', label, headings)}")
-    names = [key for key in headings if key not in labels]
-    for name in names:
-        if name not in kind.model_fields:
-            problem = unknown_name("column", name, kind.model_fields)
+    keys = [key for key in headings if key not in labels]
+    for key in keys:
+        if key not in by_key:
+            problem = unknown_name("column", key, form.defaults)
             raise InputError(f"{path}: {problem} (to carry it through, mark it with --label)")
-    return names
+    return {headings[key] if headings[key] in form.defaults else by_key[key]: key for key in keys}
 
 
 def _refuse_size(size: int, name: str) -> None:
@@ -97,12 +156,12 @@ def _refuse_size(size: int, name: str) -> None:
         raise InputError(f"{name} gives more than the limit of {MAX_CASES:,} cases")
 
 
-def _axis(name: str, spec: Any) -> tuple[int, Iterable[Any]]:
+def _axis(name: str, spec: Any, *, text: bool) -> tuple[int, Iterable[object]]:
     """The number of values, and the values, which a range yields only when asked."""
-    if isinstance(spec, str) and ":" in spec:
+    if isinstance(spec, str) and not text and ":" in spec and not re.search(r"[/\\]", spec):  # C:\log.csv is a path
         return _range(name, spec)
     if isinstance(spec, str):
-        spec = re.split(r",(?![^\[(]*[\])])", spec)  # at commas outside a list
+        spec = [item.strip() for item in re.split(r",(?![^\[(]*[\])])", spec)]  # at commas outside a list
     elif not isinstance(spec, Iterable) or (isinstance(spec, np.ndarray) and spec.ndim == 0):
         spec = [spec]
     elif isinstance(spec, range):
@@ -116,7 +175,8 @@ def _axis(name: str, spec: Any) -> tuple[int, Iterable[Any]]:
 def _range(name: str, spec: str) -> tuple[int, Iterable[float]]:
     parts = [part.strip() for part in spec.split(":")]
     if len(parts) != 3 or not all(NUMBER.fullmatch(part) and math.isfinite(float(part)) for part in parts):
-        raise InputError(f"vary {name}: a range is START:END:STEP in finite numbers (got {spec!r})")
+        hint = "; LOW:HIGH goes with --sample" if len(parts) == 2 else ""
+        raise InputError(f"vary {name}: a range is START:END:STEP in finite numbers (got {spec!r}){hint}")
     start, end, step = (Fraction(repr(float(part))) for part in parts)  # exact, so 0.1:0.3:0.1 reaches 0.3
     if step == 0 or (end - start) / step < 0:
         raise InputError(f"vary {name}: the step in {spec!r} does not lead from its start to its end")
@@ -125,29 +185,38 @@ def _range(name: str, spec: str) -> tuple[int, Iterable[float]]:
     return size, (float(start + step * index) for index in range(size))
 
 
-def _validate(
-    kind: type[Parameters],
-    names: list[str],
-    given: Iterable[dict[str, Any]],
-    fixed: Mapping[str, Any],
-    labels: dict[str, list[str]],
-    where: Callable[[int], str],
-) -> Cases:
-    kind.check_names(fixed)
+def _validate(form: Form, given: _Given, fixed: Mapping[str, object], *, keep_going: bool = False) -> Cases:
+    form.check_names(fixed)
     for name in fixed:
-        if name in names:
-            raise InputError(f"{name} is both fixed and varied: give it once")
+        require(name not in given.names, f"{name} is both fixed and varied: give it once")
     values, problems = [], []
-    for index, case in enumerate(given):
+    for index, case in enumerate(given.cases):
         try:
-            values.append(tuple(vars(kind(**fixed, **case)).values()))
+            values.append(form.fill({**fixed, **case}))
         except InputError as error:
-            problems.append(f"{where(index)}: {error}")
+            problem = f"{given.where(index)}: {error}"
+            if keep_going:
+                values.append(_invalid({**form.defaults, **fixed, **case}, problem))
+                continue
+            problems.append(problem)
             if len(problems) == 10:
                 problems.append("(later cases were not checked)")
                 break
     if problems:
-        raise InputError("\n".join(["nothing was run, because of invalid cases:", *problems]))
-    position = list(kind.model_fields).index
-    varied = [name for name in names if len({case[position(name)] for case in values}) > 1]
-    return Cases(values, labels, varied)
+        advice = "To record them as failed and run the rest, add --keep-going"
+        raise InputError("\n".join(["nothing was run, because of invalid cases:", *problems, advice]))
+    positions = {name: list(form.defaults).index(name) for name in given.names}
+    varied = [name for name, at in positions.items() if any(case[at] != values[0][at] for case in values)]
+    return Cases(values, given.labels, varied)
+
+
+def _invalid(given: Mapping[str, object], problem: str) -> Invalid:
+    def shown(value: object) -> object:
+        try:
+            return value if value is AS_SAVED else storable("", parse_value(value))
+        except InputError:
+            return str(value)
+
+    case = Invalid(map(shown, given.values()))
+    case.problem = problem
+    return case

@@ -1,23 +1,26 @@
 """A sweep's folder: the manifest that says whose it is, and the journal from which everything else is rebuilt."""
 
 import csv
+import errno
 import json
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from filelock import FileLock, Timeout
 
 from pmlib.errors import InputError
 from pmlib.files import replacing, write_atomically
-from pmlib.records import to_json
+from pmlib.records import Record, to_json
+from pmlib.sweeps.recorded import Layout, Row, lay_out
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST, JOURNAL, RESULTS, PLOT, NOTEBOOKS = "manifest.json", "journal.jsonl", "results.csv", "plot.png", "notebooks"
-_IDENTITY = {"model": "model", "mode": "mode", "cases_digest": "cases or labels"}
+SENSITIVITY, SENSITIVITY_PLOT = "sensitivity.csv", "sensitivity.png"
+_IDENTITY = {"model": "model", "mode": "mode", "cases_digest": "cases or labels", "sample": "sample or seed"}
 
 
 class Folder:
@@ -25,7 +28,7 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self.path, self.manifest = path, _read_manifest(path)
-        self.rows: dict[int, list[Any]] = {}
+        self.rows: dict[int, Row] = {}
         with suppress(FileNotFoundError), (path / JOURNAL).open("rb") as journal:
             for line in journal:
                 with suppress(ValueError, TypeError):  # a line cut short by a kill: that case runs again
@@ -37,31 +40,84 @@ class Folder:
         """Where a case's executed notebook goes."""
         return self.path / NOTEBOOKS / f"case_{number:0{len(str(self.manifest['cases']))}}.ipynb"
 
-    def record(self, rows: dict[int, list[Any]]) -> None:
-        """Append finished cases. The leading newline closes any line that a kill cut short."""
-        with (self.path / JOURNAL).open("a", encoding="utf-8", newline="") as journal:
-            journal.write("".join(f"\n{to_json([number, *row])}" for number, row in rows.items()))
+    def keep_notebook(self, number: int, text: str) -> None:
+        """Write a case's executed notebook."""
+        with writing(self.notebook(number)) as path:
+            path.parent.mkdir(exist_ok=True)
+            write_atomically(path, text)
+
+    def record(self, rows: dict[int, Row]) -> None:
+        """Append finished cases."""
+        with writing(self.path / JOURNAL) as path, path.open("a", encoding="utf-8", newline="") as journal:
+            journal.write(_lines(rows))
             journal.flush()
             os.fsync(journal.fileno())
         self.rows |= rows
 
-    def write_results(self, rows: Iterable[list[Any]], *, plain_ascii: bool) -> None:
+    def forget(self, numbers: Iterable[int], files: dict[str, str]) -> None:
+        """Drop these cases, and only then note that results from now on come from these files."""
+        for number in numbers:
+            del self.rows[number]
+        with writing(self.path / JOURNAL) as path:
+            write_atomically(path, _lines(self.rows))
+        self.manifest["files"] = files
+        _write_manifest(self.path, self.manifest)
+
+    def write_results(self, rows: Iterable[Row], *, plain_ascii: bool) -> None:
         """Write results.csv, with the byte-order mark that spreadsheets need for any other letters."""
-        encoding = "utf-8" if plain_ascii else "utf-8-sig"
-        with replacing(self.path / RESULTS) as partial, partial.open("w", encoding=encoding, newline="") as file:
-            writer = csv.writer(file)
-            writer.writerow(map(_as_cell, self.manifest["columns"]))
-            writer.writerows(map(_as_cell, row) for row in rows)
+        headings, spread = self._table(rows)
+        write_csv(self.path / RESULTS, chain([headings], spread), plain_ascii=plain_ascii)
 
     def frame(self) -> pd.DataFrame:
         """The recorded rows in input order. The index is the case number less one."""
         numbers = sorted(self.rows)
-        index = pd.Index(numbers, dtype=int) - 1
-        return pd.DataFrame([self.rows[number] for number in numbers], index, self.manifest["columns"])
+        headings, rows = self._table(self.rows[number] for number in numbers)
+        return pd.DataFrame(list(rows), pd.Index(numbers, dtype=int) - 1, headings)
+
+    def varied_and_results(self) -> tuple[list[str], list[str]]:
+        """The headings of the parameters that differ between cases, and of the results."""
+        layout = self._layout()
+        if layout is None:
+            return self.manifest["varied"], self.manifest["results"]
+        varied = [layout.given[self.manifest["columns"].index(name)] for name in self.manifest["varied"]]
+        return varied, list(layout.results.values())
+
+    def _layout(self) -> Layout | None:
+        """The columns, unless the manifest has them all. If it names no results, a row holds them in one cell."""
+        if self.manifest.get("results") != []:
+            return None
+        return lay_out(self.manifest["columns"][:-3], [self.rows[number] for number in sorted(self.rows)])
+
+    def _table(self, rows: Iterable[Row]) -> tuple[list[str], Iterable[Row]]:
+        layout = self._layout()
+        return (self.manifest["columns"], rows) if layout is None else (layout.headings, map(layout.spread, rows))
 
 
 @contextmanager
-def claim(path: Path, manifest: dict[str, Any]) -> Iterator[Folder]:
+def writing(path: Path) -> Iterator[Path]:
+    """Turn a failure to write one of the folder's files into advice."""
+    try:
+        yield path
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        remedy = "Free some space" if full else "If it is open in a spreadsheet or another program, close it"
+        advice = f"{remedy}. Finished cases are kept, and the same command resumes"
+        raise OSError(error.errno, f"cannot write {path}: {error.strerror or error}. {advice}") from error
+
+
+def write_csv(path: Path, rows: Iterable[Iterable[object]], *, plain_ascii: bool) -> None:
+    """Write a table for a spreadsheet, with every digit of each number."""
+    encoding = "utf-8" if plain_ascii else "utf-8-sig"
+    with (
+        writing(path),
+        replacing(path) as partial,
+        partial.open("w", encoding=encoding, errors="backslashreplace", newline="") as file,
+    ):
+        csv.writer(file).writerows(map(_as_cell, row) for row in rows)
+
+
+@contextmanager
+def claim(path: Path, manifest: Record) -> Iterator[Folder]:
     """Lock a folder that is new or holds this very sweep. Any other is refused and left as it is."""
     path.mkdir(parents=True, exist_ok=True)
     _refuse_another(path, manifest)
@@ -72,7 +128,7 @@ def claim(path: Path, manifest: dict[str, Any]) -> Iterator[Folder]:
     with lock:
         _refuse_another(path, manifest)  # in case one finished here since we looked
         if not (path / MANIFEST).exists():
-            write_atomically(path / MANIFEST, json.dumps({"format": FORMAT, **manifest}, indent=2) + "\n")
+            _write_manifest(path, {"format": FORMAT, **manifest})
         yield Folder(path)
 
 
@@ -81,21 +137,35 @@ def read_sweep(path: str | os.PathLike[str]) -> pd.DataFrame:
     return Folder(Path(path).expanduser()).frame()
 
 
-def _refuse_another(path: Path, manifest: dict[str, Any]) -> None:
+def _refuse_another(path: Path, manifest: Record) -> None:
     advice = "it is left as it is, so choose another folder"
     if not (path / MANIFEST).exists():
-        for name in (JOURNAL, RESULTS, PLOT, NOTEBOOKS):
+        for name in (JOURNAL, RESULTS, PLOT, NOTEBOOKS, SENSITIVITY, SENSITIVITY_PLOT):
             if (path / name).exists():
                 raise InputError(f"out: {path} already holds {name}, but no sweep's manifest; {advice}")
         return
     stored = _read_manifest(path)
-    if differences := [words for key, words in _IDENTITY.items() if stored.get(key) != manifest[key]]:
+    before, now = stored.get("sources", {}), manifest.get("sources", {})
+    same_subject = all(stored.get(key) == manifest[key] for key in ("model", "mode"))
+    if before and same_subject and (edited := [name for name in now | before if before.get(name) != now.get(name)]):
+        raise InputError(f"out: {path} holds results from changed code ({', '.join(edited)} was edited); {advice}")
+    if differences := [words for key, words in _IDENTITY.items() if stored.get(key) != manifest.get(key)]:
         raise InputError(f"out: {path} holds a different sweep (other {', '.join(differences)}); {advice}")
     if stored.get("code_digest") != manifest["code_digest"]:
-        raise InputError(f"out: {path} holds results from changed code (pmlib, its notebook, NumPy or SciPy); {advice}")
+        raise InputError(f"out: {path} holds results from changed code (pmlib, NumPy or SciPy); {advice}")
 
 
-def _read_manifest(path: Path) -> dict[str, Any]:
+def _lines(rows: dict[int, Row]) -> str:
+    """Rows for the journal. The leading newline closes any line that a kill cut short."""
+    return "".join(f"\n{to_json([number, *row])}" for number, row in rows.items())
+
+
+def _write_manifest(folder: Path, manifest: Record) -> None:
+    with writing(folder / MANIFEST) as path:
+        write_atomically(path, json.dumps(manifest, indent=2) + "\n")
+
+
+def _read_manifest(path: Path) -> Record:
     try:
         manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8-sig"))
         newer, _ = manifest["format"] > FORMAT, manifest["columns"]
@@ -106,6 +176,6 @@ def _read_manifest(path: Path) -> dict[str, Any]:
     return manifest
 
 
-def _as_cell(value: Any) -> Any:
+def _as_cell(value: object) -> object:
     """A spreadsheet would run text that starts like a formula, so that gets an apostrophe."""
     return "'" + value if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value

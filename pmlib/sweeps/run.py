@@ -1,47 +1,43 @@
 """One sweep from start to finish: build the cases, run those not yet done, and write the folder."""
 
-import functools
 import hashlib
 import os
 import platform
 import tempfile
-import time
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
-from dataclasses import fields
+import warnings
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from contextlib import closing, nullcontext
 from importlib.metadata import version
-from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 from tqdm import tqdm
 
-from pmlib import paths
 from pmlib.errors import require
-from pmlib.files import write_atomically
-from pmlib.models import load_model
-from pmlib.records import parameter_column, plain, to_json
-from pmlib.running.cluster import run_on_cluster
-from pmlib.running.workers import WorkerLost, available_cores, run_locally
-from pmlib.sweeps import plot
-from pmlib.sweeps.cases import Cases, from_grid, from_table
-from pmlib.sweeps.folder import PLOT, Folder, claim
+from pmlib.records import Record, parameter_column, plain, to_json
+from pmlib.running.signals import unwinding_on_termination
+from pmlib.sweeps.cases import Cases, Invalid, select
+from pmlib.sweeps.dispatch import BATCH_SECONDS, answers_to
+from pmlib.sweeps.folder import Folder, claim
+from pmlib.sweeps.form import AS_SAVED
+from pmlib.sweeps.options import MAX_JOBS, CaseTable, Selection, Workforce
+from pmlib.sweeps.subject import Subject, content, find, scenario_notebook, survey
+from pmlib.sweeps.summary import summarise
+from pmlib.sweeps.surroundings import names_in
 from pmlib.sweeps.work import FAILED, OK, PENDING, Answer, Batch, Job, library_digest
 
-MAX_JOBS = 256
-BATCH_SECONDS = 0.2
-"""Direct cases travel in batches that take about this long, so little is in flight when a sweep is killed."""
+__all__ = ["BATCH_SECONDS", "MAX_JOBS", "Runner", "scenario_notebook", "sweep"]
 
-Runner = Callable[[Iterable[Batch]], Generator[tuple[Batch, Any]]]
+Runner = Callable[[Iterable[Batch]], Generator[tuple[Batch, object]]]
 
 
 def sweep(
-    name: str,
+    name: str | os.PathLike[str],
     *,
-    vary: Mapping[str, Any] | None = None,
-    cases: Any = None,
-    parameters: Mapping[str, Any] | None = None,
+    vary: Mapping[str, object] | None = None,
+    cases: CaseTable | None = None,
+    parameters: Mapping[str, object] | None = None,
     labels: str | Sequence[str] = (),
     out: str | os.PathLike[str] | None = None,
     direct: bool = False,
@@ -53,140 +49,149 @@ def sweep(
     decimal: str | None = None,
     sheet: str | None = None,
     progress: bool = True,
+    keep_going: bool = False,
+    sample: int | None = None,
+    seed: int | None = None,
 ) -> pd.DataFrame:
-    """Solve the model `name` for many cases, and return a row for each: labels, parameters, results, status, error.
+    """Run a model, or the notebook at a path, for many cases. Each gets a row: labels, parameters, results, status.
 
     Give either `vary`, which maps parameters to their values or to a range such as "2:3:0.5", or `cases`, which is a
     file, a DataFrame or a list of dicts. `parameters` holds for all cases. The other arguments are the options of
     `pmlib sweep`. A direct sweep needs no `out`. Calling again with the same `out` resumes.
+
+    With `sample`, each range is "LOW:HIGH", and the table's `attrs["sensitivity"]` holds the Sobol' indices.
     """
-    model, fixed = load_model(name), parameters or {}
-    labels = [labels] if isinstance(labels, str) else labels
-    require(bool(vary) != (cases is not None), "give either vary or cases")
-    require(vary is None or isinstance(vary, Mapping), "vary must map parameter names to their values")
-    require(isinstance(fixed, Mapping), "parameters must map parameter names to their values")
-    require(not (vary and (labels or encoding or decimal or sheet)), "labels, encoding, decimal and sheet need cases")
-    require(not (direct and whole), "direct runs no notebook, so it does not go with whole")
+    subject = find(name, direct=direct, whole=whole)
+    selection = Selection(
+        vary={} if vary is None else vary,
+        sample=sample,
+        seed=seed,
+        table=cases,
+        labels=[labels] if isinstance(labels, str) else labels,
+        reading={"encoding": encoding, "decimal": decimal, "sheet": sheet},
+        fixed=parameters or {},
+        keep_going=keep_going,
+    )
+    workforce = Workforce(jobs=jobs, scheduler=scheduler, timeout=timeout)
     require(direct or bool(out), "out must name a folder for the notebooks, unless the sweep is direct")
-    require(not (jobs and scheduler), "jobs counts local workers, so it does not go with scheduler")
-    require(jobs is None or (isinstance(jobs, Integral) and 1 <= jobs <= MAX_JOBS), f"jobs must be 1 to {MAX_JOBS}")
-    require(isinstance(timeout, Real) and 0 < timeout <= 1e6, "timeout must be above 0 and at most 1e6 seconds")
-    if vary:
-        plan = from_grid(model.Scenario, vary, fixed)
-    else:
-        reading = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
-        plan = from_table(model.Scenario, cases, fixed, labels, reading)
-    notebook = "" if direct else scenario_notebook(name, whole)
-    job = Job(name, notebook, float(timeout), library_digest(), keep_kernel=not scheduler)
-    runner: Runner = functools.partial(run_locally, job, jobs=jobs or available_cores())
-    if scheduler:
-        runner = functools.partial(run_on_cluster, job, address=scheduler)
-    results = [field.name for field in fields(model.Result)]
-    manifest = _manifest(job, plan, results, "direct" if direct else "whole" if whole else "scenario")
-    with tempfile.TemporaryDirectory() as scratch, claim(Path(out or scratch).expanduser(), manifest) as folder:
+    plan = _plan(subject, selection, workforce)
+    with (
+        unwinding_on_termination(),
+        nullcontext(out) if out else tempfile.TemporaryDirectory(prefix="pmlib-") as place,
+        claim(Path(place).expanduser(), _manifest(plan, selection)) as folder,
+    ):
         try:
-            _run_pending(folder, plan, runner, direct, progress)
+            _run_pending(folder, plan, workforce, progress)
         finally:  # after Ctrl-C too, so that finished cases can be read
-            numbers = range(1, len(plan.values) + 1)
-            rows = (folder.rows.get(n) or _row(folder, plan, n, Answer([], PENDING)) for n in numbers)
-            only_ascii = all(text.isascii() for heading, texts in plan.labels.items() for text in (heading, *texts))
-            folder.write_results(rows, plain_ascii=only_ascii)
-        frame = folder.frame()
-        if out:
-            drawn = [result for result in results[:6] if result not in ("note", "cost_without_pm")]
-            plot.save(frame, manifest["varied"], drawn, folder.path / PLOT)
-    return frame
+            numbers = range(1, len(plan.cases.values) + 1)
+            rows = (folder.rows.get(n) or plan.row(n, Answer([], PENDING)) for n in numbers)
+            folder.write_results(rows, plain_ascii=_is_ascii(folder, plan))
+        return summarise(folder, pictures=bool(out))
 
 
-def scenario_notebook(name: str, whole: bool = False) -> str:
-    """The source notebook without outputs, cut down to "Your scenario" unless it is wanted whole."""
-    import nbformat
+class _Plan(NamedTuple):
+    """What runs on which cases. `shown` has the position, name and default of each parameter that gets a column."""
 
-    notebook = nbformat.read(paths.notebook_paths()[name], 4)
-    tags = {"parameters", "scenario"}
-    notebook.cells = [cell for cell in notebook.cells if whole or tags & set(cell.metadata.get("tags", ()))]
-    notebook.metadata.pop("pmlib", None)
-    for cell in notebook.cells:
-        if cell.cell_type == "code":
-            cell.outputs, cell.execution_count = [], None
-    return nbformat.writes(notebook)
+    subject: Subject
+    cases: Cases
+    job: Job
+    shown: list[tuple[int, str, object]]
+
+    def row(self, number: int, answer: Answer) -> list[object]:
+        """A case's row in the journal. Results that come with their names are one cell."""
+        values = self.cases.values[number - 1]
+        row: list[object] = [texts[number - 1] for texts in self.cases.labels.values()]
+        row += (default if values[at] is AS_SAVED else plain(values[at]) for at, _, default in self.shown)
+        if self.subject.results:
+            row += answer.results or [None] * len(self.subject.results)
+        else:
+            row.append(answer.results or {})
+        return [*row, answer.status, answer.error]
 
 
-def _manifest(job: Job, plan: Cases, results: list[str], mode: str) -> dict[str, Any]:
-    outcome = [*results, "status", "error"]
-    given = [*plan.labels, *load_model(job.model).Scenario.model_fields]
-    columns = [parameter_column(name, outcome) for name in given] + outcome
-    require(len(set(columns)) == len(columns), "labels: a label has the name of another column of the results")
-    cases_digest = hashlib.sha256(to_json(plan.labels).encode())
-    for values in plan.values:
+def _plan(subject: Subject, selection: Selection, workforce: Workforce) -> _Plan:
+    cases = select(subject.form, selection)
+    names = () if subject.ours else tuple(subject.form.defaults)
+    common = subject.name, subject.notebook, float(workforce.timeout), library_digest()
+    job = Job(*common, keep_kernel=not workforce.scheduler, surroundings=survey(subject, cases), names=names)
+    shown = [  # all but those that the notebook computes and no case gives
+        (at, name, None if default is AS_SAVED else default)
+        for at, (name, default) in enumerate(subject.form.defaults.items())
+        if default is not AS_SAVED or any(values[at] is not AS_SAVED for values in cases.values)
+    ]
+    return _Plan(subject, cases, job, shown)
+
+
+def _manifest(plan: _Plan, selection: Selection) -> Record:
+    subject, cases, surroundings = plan.subject, plan.cases, plan.job.surroundings
+    outcome = [*subject.results, "status", "error"]
+    given = [parameter_column(name, outcome) for name in (*cases.labels, *(name for _, name, _ in plan.shown))]
+    require(len(set(given)) == len(given), "labels: a label has the name of another column of the results")
+    cases_digest = hashlib.sha256(to_json(cases.labels).encode())
+    for values in cases.values:
         cases_digest.update(repr(values).encode())
+    modules = surroundings.modules if surroundings else {}
     packages = ("pmlib", "numpy", "scipy", "pandas", "pydantic", "papermill")
     return {
-        "model": job.model,
-        "mode": mode,
-        "cases": len(plan.values),
-        "varied": [parameter_column(name, outcome) for name in plan.varied],
-        "columns": columns,
+        "model": subject.name,
+        "mode": subject.mode,
+        "notebook": subject.path and str(subject.path),
+        "cases": len(cases.values),
+        "varied": [parameter_column(name, outcome) for name in cases.varied],
+        "sample": selection.sample and {"size": int(selection.sample), "seed": int(selection.seed or 0)},
+        "columns": [*given, *(subject.results or ["recorded"]), "status", "error"],
+        "results": subject.results,
         "cases_digest": cases_digest.hexdigest()[:16],
-        "code_digest": hashlib.sha256((job.library + job.notebook).encode()).hexdigest()[:16],
+        "code_digest": plan.job.library,
+        "sources": {"the notebook": _digest(content(subject).encode())}
+        | {name: _digest(source) for name, source in modules.items()},
+        "files": surroundings.files if surroundings else {},
         "versions": {"python": platform.python_version()} | {package: version(package) for package in packages},
     }
 
 
-def _row(folder: Folder, plan: Cases, number: int, answer: Answer) -> list[Any]:
-    row: list[Any] = [texts[number - 1] for texts in plan.labels.values()]
-    row += map(plain, plan.values[number - 1])
-    row += answer.results or [None] * (len(folder.manifest["columns"]) - len(row) - 2)
-    return [*row, answer.status, answer.error]
+def _is_ascii(folder: Folder, plan: _Plan) -> bool:
+    """Whether results.csv has no other letters. A model's own results have none."""
+    rows = folder.rows.values()
+    texts = [row[-1] for row in rows] if plan.subject.results else rows
+    return repr([folder.manifest["columns"], plan.cases.labels, *texts]).isascii()
 
 
-def _run_pending(folder: Folder, plan: Cases, runner: Runner, direct: bool, progress: bool) -> None:
-    """Run every case that has not succeeded. One whose worker dies gets a second try, alone."""
-    total = len(plan.values)
+def _digest(source: bytes) -> str:
+    return hashlib.sha256(source).hexdigest()[:16]
+
+
+def _run_pending(folder: Folder, plan: _Plan, workforce: Workforce, progress: bool) -> None:
+    """Run every valid case that has not succeeded with the files as they are now."""
+    _forget_outdated(folder, plan)
+    cases = list(enumerate(plan.cases.values, 1))
+    invalid = {n: Answer([], FAILED, values.problem) for n, values in cases if isinstance(values, Invalid)}
+    _store(folder, plan, {number: answer for number, answer in invalid.items() if number not in folder.rows})
+    direct = not plan.job.notebook
     done = {n for n, row in folder.rows.items() if row[-2] == OK and (direct or folder.notebook(n).exists())}
-    pending = [number for number in range(1, total + 1) if number not in done]
-    with tqdm(total=total, initial=len(done), unit="case", desc="sweep", disable=not progress) as bar:
-        for last_try in (False, True):
-            batches, pending = _Batches(plan, pending, grow=direct and not last_try), []
-            if not batches.numbers:
-                return
-            with closing(runner(batches)) as finished:
-                for batch, answers in finished:
-                    numbers = [number for number, _ in batch]
-                    if not isinstance(answers, WorkerLost):
-                        batches.finished(batch)
-                    elif last_try:
-                        answers = [Answer([], FAILED, str(answers))]
-                    else:
-                        pending += numbers
-                        continue
-                    _store(folder, plan, dict(zip(numbers, answers, strict=True)))
-                    bar.update(len(numbers))
+    pending = [number for number, _ in cases if number not in done and number not in invalid]
+    title = plan.subject.name if not plan.subject.ours else f"pmlib's own {plan.subject.name}"
+    bar = tqdm(total=len(cases), initial=len(cases) - len(pending), unit="case", desc=title, disable=not progress)
+    with bar, closing(answers_to(plan.job, plan.cases, pending, workforce)) as finished:
+        for answers in finished:
+            _store(folder, plan, answers)
+            bar.update(len(answers))
 
 
-def _store(folder: Folder, plan: Cases, answers: dict[int, Answer]) -> None:
+def _forget_outdated(folder: Folder, plan: _Plan) -> None:
+    """Drop the results that came from a file, such as a log, which has changed since."""
+    files, before = plan.job.surroundings.files if plan.job.surroundings else {}, folder.manifest["files"]
+    if files == before:
+        return
+    changed = {name for name in before if files.get(name) != before[name]}
+    outdated = [number for number in folder.rows if changed & set(names_in(plan.cases.values[number - 1]))]
+    if outdated:
+        warnings.warn(f"{', '.join(sorted(changed))} changed, so {len(outdated):,} case(s) run again", stacklevel=2)
+    folder.forget(outdated, files)
+
+
+def _store(folder: Folder, plan: _Plan, answers: dict[int, Answer]) -> None:
     for number, answer in answers.items():
         if answer.notebook:
-            folder.notebook(number).parent.mkdir(exist_ok=True)
-            write_atomically(folder.notebook(number), answer.notebook)
-    folder.record({number: _row(folder, plan, number, answer) for number, answer in answers.items()})
-
-
-class _Batches:
-    """Hands out cases one at a time or, if it may `grow`, in batches sized by how long the last one took."""
-
-    def __init__(self, plan: Cases, numbers: list[int], *, grow: bool) -> None:
-        self.numbers, self._plan, self._grow, self._size = numbers, plan, grow, 1
-        self._sent: dict[int, float] = {}
-
-    def __iter__(self) -> Iterator[Batch]:
-        start = 0
-        while chosen := self.numbers[start : start + self._size]:
-            start += len(chosen)
-            self._sent[chosen[0]] = time.monotonic()
-            yield [(number, self._plan.values[number - 1]) for number in chosen]
-
-    def finished(self, batch: Batch) -> None:
-        seconds = time.monotonic() - self._sent.pop(batch[0][0])
-        if self._grow:
-            self._size = max(1, int(len(batch) * min(4, BATCH_SECONDS / max(seconds, 1e-6))))
+            folder.keep_notebook(number, answer.notebook)
+    folder.record({number: plan.row(number, answer) for number, answer in answers.items()})

@@ -1,0 +1,64 @@
+"""What a finished sweep adds to its table: the plot and, for a sample, the indices."""
+
+import re
+import warnings
+
+import pandas as pd
+from pandas.api.types import infer_dtype
+
+from pmlib.sweeps import sensitivity
+from pmlib.sweeps.folder import PLOT, SENSITIVITY, SENSITIVITY_PLOT, Folder, write_csv, writing
+from pmlib.sweeps.sensitivity import Index
+from pmlib.sweeps.work import OK
+
+_PANELS = 6
+
+
+def summarise(folder: Folder, *, pictures: bool) -> pd.DataFrame:
+    """The table of results, after writing all else that follows from it."""
+    frame, sample = folder.frame(), folder.manifest["sample"]
+    varied, results = folder.varied_and_results()
+    _warn_about_the_notebook(frame[frame["status"] == OK], results)
+    numeric = [name for name in results if infer_dtype(frame[name]) in ("integer", "floating", "mixed-integer-float")]
+    indices = sensitivity.indices(frame, varied, numeric, sample["seed"]) if sample else []
+    if sample:
+        frame.attrs["sensitivity"] = [index._asdict() for index in indices]
+        write_csv(folder.path / SENSITIVITY, [Index._fields, *indices], plain_ascii=repr(indices).isascii())
+        _warn_of_missing(indices)
+    if pictures:
+        from pmlib.sweeps import plot
+
+        drawn = _worth_drawing(frame, numeric)
+        with writing(folder.path / PLOT) as path:
+            plot.write(path, lambda: (plot.draw_sample if sample else plot.draw)(frame, varied, drawn))
+        if sample:
+            with writing(folder.path / SENSITIVITY_PLOT) as path:
+                plot.write(path, lambda: plot.draw_indices(indices, drawn))
+    return frame
+
+
+def _worth_drawing(frame: pd.DataFrame, numeric: list[str]) -> list[str]:
+    """All the results or, of too many, the first that vary. Estimates with intervals come before anything else."""
+    names = [name for name in numeric if name != "cost_without_pm"]
+    if len(names) <= _PANELS:
+        return names
+    bounds = {name for name in names if re.search(r"_(low|high)(\[.*\])?$", name)}
+    estimates = {re.sub(r"_low(?=\[|$)", "", name) for name in bounds}
+    varying = [name for name in names if name not in bounds and frame[name].nunique() > 1]
+    return sorted(varying or names, key=lambda name: name not in estimates)[:_PANELS]
+
+
+def _warn_about_the_notebook(succeeded: pd.DataFrame, results: list[str]) -> None:
+    if len(succeeded) and not results:
+        warnings.warn("the notebook recorded no result: end it with pmlib.record(cost=...) or the like", stacklevel=2)
+    if differing := succeeded["error"].ne("").sum():
+        problem = f"in {differing:,} case(s) the notebook's own checks differ, as they will if its model was changed"
+        warnings.warn(f"{problem}. The results are kept, and the executed notebooks name the checks", stacklevel=2)
+
+
+def _warn_of_missing(indices: list[Index]) -> None:
+    if not indices:
+        warnings.warn("no case gave a number, so indices would be meaningless", stacklevel=2)
+    for note in dict.fromkeys(index.note for index in indices if index.note):
+        results = dict.fromkeys(index.result for index in indices if index.note == note)
+        warnings.warn(f"no indices for {', '.join(results)}: {note}", stacklevel=2)
