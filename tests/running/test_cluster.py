@@ -1,50 +1,115 @@
+import shutil
 import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import psutil
 import pytest
-from distributed import LocalCluster
 
 from pmlib import InputError, read_result, sweep
+from pmlib.running import cluster as runner
 from pmlib.running.cluster import run_on_cluster
+from pmlib.sweeps import dispatch, plot
 from pmlib.sweeps.work import Job
 from tests.helpers import wait_for
+from tests.running.helpers import import_quickly, local_cluster, still_running, write_notebook
+
+WAIT_ONCE = """
+import os, pathlib, time
+if not os.path.exists("began"):
+    pathlib.Path("pid").write_text(str(os.getpid()))
+    os.rename("pid", "began")
+    time.sleep(600)
+"""
 
 
 @pytest.fixture(scope="module")
-def cluster():
-    quiet = {"dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
-    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", scheduler_kwargs=scheduler, **quiet
-    ) as local:
-        yield local
+def address():
+    """Its workers are threads of this process, which has made its imports, but they talk over sockets."""
+    with local_cluster(2, 8, processes=False, protocol="tcp") as cluster:
+        yield cluster.scheduler_address
 
 
-def test_a_cluster_gives_the_local_results(cluster):
-    arguments = {"vary": {"shape": "2:3:0.1", "pm_cost": "0.5:5:0.5"}, "direct": True}
-    remote = sweep("warranty", scheduler=cluster.scheduler_address, **arguments)
-    pd.testing.assert_frame_equal(remote, sweep("warranty", jobs=1, **arguments))
+@pytest.fixture(autouse=True)
+def no_plots(monkeypatch):
+    monkeypatch.setattr(plot, "write", lambda path, drawing: None)
 
 
-def test_a_sweep_survives_the_loss_of_a_worker(cluster, tmp_path):
-    vary, worker = {"life": [2, 3, 4, 5]}, psutil.Process(cluster.workers[0].pid)
-    with ThreadPoolExecutor() as background:
-        running = background.submit(sweep, "lease", vary=vary, out=tmp_path, scheduler=cluster.scheduler_address)
-        wait_for(worker.children)  # it has a kernel, so it is in the middle of a case
-        worker.kill()
-        pd.testing.assert_frame_equal(running.result(600), sweep("lease", vary=vary, direct=True))
-    assert read_result(tmp_path / "notebooks/case_4.ipynb")["cost"] == pytest.approx(1541.66667)
+def waiting_kernel(folder):
+    wait_for((folder / "began").exists)
+    return psutil.Process(int((folder / "began").read_text()))
 
 
-def test_a_worker_with_other_code_is_refused(cluster):
+def test_a_cluster_gives_the_local_results_in_few_batches(address, monkeypatch):
+    sizes, finished = [], dispatch.Batches.finished
+    arguments = {"vary": {"shape": "2:3:0.1", "pm_cost": "0.5:5:0.1"}, "direct": True}
+    local = sweep("warranty", jobs=1, **arguments)
+    monkeypatch.setattr(dispatch.Batches, "finished", lambda *given: (sizes.append(given[1]), finished(*given)))
+    pd.testing.assert_frame_equal(sweep("warranty", scheduler=address, **arguments), local)
+    assert sum(sizes) == 506 and len(sizes) < 2 * 16  # fewer than it takes to fill the threads' queues case by case
+
+
+def test_a_sweep_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
+    import_quickly(tmp_path / "imports", monkeypatch)
+    path = write_notebook(tmp_path / "a.ipynb", WAIT_ONCE, "import pmlib; pmlib.record(y=2 * x)", parameters="x = 1")
+    with local_cluster(1, 1) as cluster, ThreadPoolExecutor() as background:
+        running = background.submit(sweep, path, vary={"x": [4]}, out=tmp_path, scheduler=cluster.scheduler_address)
+        kernel = waiting_kernel(tmp_path)
+        kernel.parent().kill()  # its nanny starts another
+        assert running.result(600).values.tolist() == [[4, 8, "ok", ""]]
+    assert read_result(tmp_path / "notebooks/case_1.ipynb") == {"y": 8}
+    wait_for(lambda: not still_running([kernel]))
+
+
+def test_one_of_our_notebooks_gives_the_direct_results_on_a_cluster(address, tmp_path):
+    frame = sweep("lease", vary={"life": [5]}, out=tmp_path, scheduler=address)
+    pd.testing.assert_frame_equal(frame, sweep("lease", vary={"life": [5]}, direct=True, scheduler=address))
+    assert read_result(tmp_path / "notebooks/case_1.ipynb")["cost"] == pytest.approx(1541.66667)
+
+
+def test_ctrl_c_leaves_no_kernel_on_the_cluster(address, tmp_path, monkeypatch):
+    def interrupt(client, done):
+        kernels.append(waiting_kernel(tmp_path))
+        raise KeyboardInterrupt
+
+    kernels, path = [], write_notebook(tmp_path / "a.ipynb", WAIT_ONCE, parameters="x = 1")
+    monkeypatch.setattr(runner, "_collect", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        sweep(path, vary={"x": [1]}, out=tmp_path, scheduler=address)
+    wait_for(lambda: not still_running(kernels), 30)
+
+
+def test_with_no_shared_disk_modules_travel_and_data_files_are_named(address, tmp_path, monkeypatch):
+    def elsewhere(*arguments, **options):
+        shutil.rmtree(mine)
+        return run_on_cluster(*arguments, **options)
+
+    mine = tmp_path / "mine"
+    code = "import pmlib, rates\nif x == 2: open('data.csv')\npmlib.record(y=rates.RATE * x)"
+    path = write_notebook(mine / "a.ipynb", code, parameters="x = 1\nlog = ''")
+    for name, text in {"rates.py": "RATE = 7", "data.csv": "1", "log.csv": "2"}.items():
+        (mine / name).write_text(text)
+    monkeypatch.setattr(dispatch, "run_on_cluster", elsewhere)
+    frame = sweep(path, cases=[{"x": 3}, {"x": 2}, {"log": "log.csv"}], out=tmp_path / "out", scheduler=address)
+    assert frame.y[0] == 21 and frame.status.tolist() == ["ok", "failed", "failed"]
+    assert "data.csv" in frame.error[1] and f"this worker cannot see {mine}" in frame.error[1]
+    assert f"cannot read {mine / 'log.csv'}: a cluster needs a shared disk" in frame.error[2]
+
+
+def test_a_worker_with_other_code_is_refused(address):
     job = Job("lease", "", 60, library="another", keep_kernel=False)
     with pytest.raises(InputError, match="another version"):
-        list(run_on_cluster(job, [[]], cluster.scheduler_address))
+        list(run_on_cluster(job, [[]], address))
 
 
-def test_an_address_with_no_scheduler_is_named():
+def test_a_cluster_with_no_workers_is_given_up(monkeypatch):
+    monkeypatch.setattr(runner, "PATIENCE", 0)
+    with local_cluster(0, 1, processes=False, protocol="tcp") as empty, pytest.raises(InputError, match="no workers"):
+        list(run_on_cluster(abs, [1], empty.scheduler_address))
+
+
+def test_an_address_with_no_scheduler_is_named(monkeypatch):
+    monkeypatch.setattr(runner, "_CONNECT", 0.2)
     with socket.socket() as silent, pytest.raises(InputError, match="scheduler: cannot connect"):
         silent.bind(("127.0.0.1", 0))
         list(run_on_cluster(abs, [1], f"tcp://127.0.0.1:{silent.getsockname()[1]}"))

@@ -71,6 +71,17 @@ def test_an_empty_cell_means_the_default_in_a_file_a_frame_and_dicts(tmp_path):
         ({"cases": 5}, "cases must be"),
         ({"vary": {"life": "1,5"}, "decimal": ","}, "need cases"),
         ({}, "either vary or cases"),
+        ({"vary": {"life": [-1]}}, "add --keep-going"),
+        ({"vary": {"lif": [1]}, "keep_going": True}, "did you mean 'life'"),
+        ({"vary": {"life": "1:3"}, "sample": 100}, "power of two, such as 64 or 128"),
+        ({"vary": {"life": "1:3"}, "sample": 0}, "power of two"),
+        ({"vary": {"life": "1:3"}, "sample": 2**40}, "limit of 1,000,000"),
+        ({"vary": {"life": "1:3:1"}, "sample": 8}, "LOW:HIGH"),
+        ({"vary": {"life": "3:1"}, "sample": 8}, "LOW:HIGH"),
+        ({"vary": {"life": "1,3"}, "sample": 8}, "LOW:HIGH"),
+        ({"vary": {"life": "1:3"}, "sample": 8, "seed": -1}, "seed must"),
+        ({"vary": {"life": [1]}, "seed": 1}, "seed is for sample"),
+        ({"cases": [{"life": 1}], "sample": 8}, "takes no cases"),
         ({"vary": {"life": [1]}, "jobs": 0}, "jobs"),
         ({"vary": {"life": [1]}, "timeout": float("nan")}, "timeout"),
     ],
@@ -84,6 +95,31 @@ def test_bad_cases_are_refused_before_anything_is_written(tmp_path, arguments, w
 def test_an_invalid_row_is_named_by_its_line_in_the_file(tmp_path):
     (tmp_path / "cases.csv").write_text("My cases\n\nshape\n2\n0.5\n")
     with pytest.raises(InputError, match="cases.csv, row 5: shape"):
+        sweep("lease", cases=tmp_path / "cases.csv", direct=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("a,2,1\nb,3,1\nExported on 3 May,,\n", {4: "gives no parameter"}),
+        ("a,2,1\nGrand Total:,2,1\nPage 1 of 1\n", {3: "totals", 4: "gives no parameter"}),
+        ("North,,\na,2,1\nSubtotal (North),2,1\nb,3,1\n", {2: "gives no parameter", 4: "totals"}),
+        ("a,2,1\nb,3,1\nc,4,1\n,9,3\n", {5: "totals"}),
+        ("Totalizer 3,2,1\nSummit,3,1\nMean Creek,4,\nd,9,1\n", {}),
+    ],
+)
+def test_footers_headings_and_totals_are_named_and_no_other_row(tmp_path, recwarn, text, named):
+    (tmp_path / "cases.csv").write_text("asset,life,scale\n" + text)
+    cases = from_table(lease.Scenario, tmp_path / "cases.csv", {}, ["asset"], {})
+    assert len(cases.values) == text.count("\n") and len(recwarn) == len(named)
+    for warning, (row, words) in zip(recwarn, named.items(), strict=True):
+        assert f"cases.csv, row {row} " in str(warning.message) and words in str(warning.message)
+
+
+def test_a_file_past_the_limit_is_refused_before_any_case_is_validated(tmp_path, monkeypatch):
+    monkeypatch.setattr("pmlib.sweeps.cases.MAX_CASES", 100)
+    (tmp_path / "cases.csv").write_text("life\n" + "-1\n" * 101)
+    with pytest.raises(InputError, match="limit of 100 rows"):
         sweep("lease", cases=tmp_path / "cases.csv", direct=True)
 
 

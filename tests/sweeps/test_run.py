@@ -1,35 +1,29 @@
+import errno
 import json
 import os
 import shutil
-import signal
-import subprocess
-import sys
-from contextlib import suppress
 
 import nbformat
 import pandas as pd
-import psutil
 import pytest
 from filelock import FileLock
 
-from pmlib import InputError, read_result, read_sweep, sweep
-from pmlib.sweeps import plot
-from tests.helpers import ROOT, command, edit, run_module, wait_for
+from pmlib import InputError, paths, read_result, read_sweep, sweep
+from pmlib.files import write_atomically
+from pmlib.models import sequential
+from pmlib.running.workers import WorkerLost
+from pmlib.sweeps import dispatch
+from pmlib.sweeps.run import scenario_notebook
+from pmlib.sweeps.work import library_digest
+from tests.helpers import ROOT, command, edit
 
+pytestmark = pytest.mark.usefixtures("in_process", "shared_kernel", "no_plots")
 SHAPES = {"shape": [2, 3]}
 
 
 def journal(folder):
     path = folder / "journal.jsonl"
     return path.read_text().split("\n")[1:] if path.exists() else []
-
-
-def still_running(processes):
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            if process.status() != psutil.STATUS_ZOMBIE:
-                return True
-    return False
 
 
 @pytest.mark.parametrize(
@@ -39,7 +33,8 @@ def still_running(processes):
         ("warranty", {"shape": [2], "pm_cost": [1, 1e-12, 1e3]}),  # the second case fails
         ("lease", {"stop_early": [False, True]}),
         ("ageing", {"pm_costs": [[0], [0, 10, 30]]}),
-        ("warranty2d", {"usage": ["normal", "uniform"], "resolution": [45]}),
+        ("sequential", {"pm_cost": [1, 1e3], "effect": ["age"]}),  # a list of PM times, and an empty one
+        ("warranty2d", {"usage": ["normal", "uniform"], "resolution": [8]}),
     ],
 )
 def test_notebooks_give_what_the_solver_gives(tmp_path, name, vary):
@@ -48,15 +43,25 @@ def test_notebooks_give_what_the_solver_gives(tmp_path, name, vary):
     assert (tmp_path / "notebooks/results.csv").read_bytes() == (tmp_path / "direct/results.csv").read_bytes()
     executed = sorted((tmp_path / "notebooks/notebooks").iterdir())
     assert len(executed) == len(frame) and read_result(executed[-1])["cost"] == frame.cost.iloc[-1]
-    assert len(nbformat.read(executed[0], 4).cells) < 10 and (tmp_path / "direct/plot.png").stat().st_size > 1000
+    assert len(nbformat.read(executed[0], 4).cells) < 10
 
 
-def test_the_whole_notebook_can_be_asked_for(tmp_path):
-    frame = sweep("lease", vary={"shape": [3]}, out=tmp_path, whole=True)
-    assert (
-        frame.cost[0] == pytest.approx(6579.79671)
-        and "Checks passed" in (tmp_path / "notebooks/case_1.ipynb").read_text()
-    )
+def test_a_list_of_pm_times_keeps_every_digit(tmp_path):
+    times = sweep("sequential", vary={"effect": ["age"]}, out=tmp_path, direct=True).pm_times[0]
+    assert json.loads(pd.read_csv(tmp_path / "results.csv").pm_times[0]) == read_sweep(tmp_path).pm_times[0] == times
+    assert times == list(sequential.solve(sequential.Scenario(effect="age")).pm_times) != []
+
+
+def test_the_whole_notebook_can_be_asked_for(tmp_path, monkeypatch):
+    source = nbformat.reads(scenario_notebook("lease"), 4)
+    source.cells.append(nbformat.v4.new_code_cell("print('Checks', 'passed')"))
+    nbformat.write(source, tmp_path / "03_lease.ipynb")
+    monkeypatch.setattr(paths, "NOTEBOOKS", tmp_path)
+    run = command("sweep", "lease", "--vary", "shape=3", "--whole", "--out", tmp_path)
+    assert f"Ran {tmp_path / '03_lease.ipynb'}, pmlib's own notebook" in run.stdout
+    assert read_sweep(tmp_path).cost[0] == pytest.approx(6579.79671)
+    assert "Checks passed" in (tmp_path / "notebooks/case_1.ipynb").read_text()
+    assert "Checks" not in scenario_notebook("lease")
 
 
 def test_rows_are_in_input_order_with_the_published_values(tmp_path):
@@ -81,34 +86,67 @@ def test_a_failure_is_recorded_and_the_rest_go_on(tmp_path):
     assert pd.read_csv(tmp_path / "results.csv").status.tolist() == ["ok", "failed", "ok"]
 
 
-@pytest.mark.parametrize("direct", [True, False])
-def test_a_case_that_times_out_is_recorded_and_tried_again_on_resume(tmp_path, direct):
-    arguments = {"vary": {"resolution": [90, 5]}, "out": tmp_path, "direct": direct, "jobs": 1}
+def test_a_case_that_times_out_is_recorded_and_tried_again_on_resume(tmp_path):
+    arguments = {"vary": {"resolution": [20, 5]}, "out": tmp_path, "direct": True, "jobs": 1}
     assert sweep("warranty2d", timeout=1e-6, **arguments).status.tolist() == ["timeout"] * 2
     assert sweep("warranty2d", **arguments).status.tolist() == ["ok"] * 2
 
 
-@pytest.mark.parametrize("interruption", ["SIGINT", "SIGKILL"])
-def test_an_interrupted_sweep_leaves_no_kernel_and_resumes(tmp_path, interruption):
-    arguments = ["sweep", "lease", "--vary", "life=1:24:1", "--jobs", "2", "--out", str(tmp_path)]
-    with subprocess.Popen(
-        [sys.executable, "-m", "pmlib", *arguments],
-        cwd=ROOT,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job would ignore it
-    ) as process:
-        wait_for(lambda: len(journal(tmp_path)) >= 2)
-        family = psutil.Process(process.pid).children(recursive=True)
-        assert any("ipykernel_launcher" in member.cmdline() for member in family)
-        (os.killpg if interruption == "SIGINT" else os.kill)(process.pid, getattr(signal, interruption))
-    wait_for(lambda: not still_running(family))
-    finished = journal(tmp_path)
-    assert len(finished) < 24
-    if interruption == "SIGINT":
-        assert process.returncode == 130 and set(pd.read_csv(tmp_path / "results.csv").status) == {"ok", "pending"}
-    assert command(*arguments).exit_code == 0
-    assert journal(tmp_path)[: len(finished)] == finished and len(journal(tmp_path)) == 24
+def test_keep_going_records_an_invalid_case_and_runs_the_rest(tmp_path):
+    fleet = ROOT / "tests/cases/fleet_one_flat_asset.csv"
+    arguments = "sweep", "warranty", "--cases", fleet, "--label", "asset", "--direct", "--out", tmp_path
+    refusal = command(*arguments)
+    assert refusal.exit_code == 2 and "--keep-going" in refusal.stderr
+    for _ in range(2):
+        assert command(*arguments, "--keep-going").exit_code == 1
+    frame = read_sweep(tmp_path)
+    assert frame.status.tolist() == ["ok", "failed", "ok"] and frame["shape"].tolist() == [2.5, 0.9, 1]
+    assert "row 3: shape (0.9)" in frame.error[1] and len(journal(tmp_path)) == 3
+
+
+def test_a_case_whose_worker_dies_gets_one_more_try_alone(monkeypatch):
+    def losing_the_third(function, batches, jobs):
+        for batch in batches:
+            sent.append([number for number, _ in batch])
+            yield batch, WorkerLost("the worker process died") if 3 in sent[-1] else function(batch)
+
+    sent = []
+    monkeypatch.setattr(dispatch, "run_locally", losing_the_third)
+    frame = sweep("lease", vary={"life": [1, 2, 3, 4]}, direct=True)
+    assert sent == [[1], [2, 3, 4], [2], [3], [4]] and frame.error.tolist() == ["", "", "the worker process died", ""]
+
+
+@pytest.mark.parametrize(
+    ("call", "number", "name", "remedy"),
+    [
+        ("replace", errno.EACCES, "results.csv", "open in a spreadsheet"),
+        ("fsync", errno.ENOSPC, "journal.jsonl", "Free some space"),
+    ],
+)
+def test_a_file_that_cannot_be_written_is_named_and_the_same_command_resumes(
+    tmp_path, monkeypatch, call, number, name, remedy
+):
+    def fail_once(*arguments):
+        patch.undo()
+        raise OSError(number, os.strerror(number))
+
+    arguments = "sweep", "lease", "--vary", "shape=2,3", "--direct", "--out", tmp_path
+    command(*arguments)
+    (tmp_path / "journal.jsonl").unlink()
+    with monkeypatch.context() as patch:
+        patch.setattr(os, call, fail_once)
+        run = command(*arguments)
+    assert run.exit_code == 2 and not list(tmp_path.glob(".*partial"))
+    assert all(words in run.stderr for words in (f"cannot write {tmp_path / name}", remedy, "same command resumes"))
+    assert "2 of 2 cases ok" in command(*arguments).stdout
+
+
+def test_a_file_is_on_the_disk_before_it_is_renamed(tmp_path, monkeypatch):
+    path, synced = tmp_path / "a.txt", []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append((os.fstat(descriptor), path.exists())))
+    write_atomically(path, "seven b")
+    (file, renamed_before), (folder, renamed_after) = synced
+    assert (file.st_size, renamed_before, renamed_after) == (7, False, True) and folder.st_ino == tmp_path.stat().st_ino
 
 
 def test_a_line_cut_short_by_a_kill_is_run_again(tmp_path):
@@ -134,11 +172,14 @@ def test_a_folder_with_other_results_is_left_alone(tmp_path):
     assert (tmp_path / "results.csv").read_bytes() == before
 
 
-def test_results_from_changed_code_are_not_mixed(checkout):
-    arguments = "sweep", "lease", "--vary", "shape=2,3", "--direct", "--out", "out"
-    assert run_module("pmlib", *arguments, cwd=checkout).returncode == 0
-    edit(checkout / "pmlib/models/lease.py", "self.repair_cost +", "2 * self.repair_cost +")
-    assert "changed code" in run_module("pmlib", *arguments, cwd=checkout).stderr
+def test_results_from_changed_code_are_not_mixed(checkout, monkeypatch):
+    arguments = "sweep", "lease", "--vary", "shape=2,3", "--direct", "--out", checkout / "out"
+    monkeypatch.setattr(paths, "PACKAGE", checkout / "pmlib")
+    monkeypatch.setattr("pmlib.sweeps.run.library_digest", library_digest.__wrapped__)
+    monkeypatch.setattr("pmlib.sweeps.work.library_digest", library_digest.__wrapped__)
+    assert command(*arguments).exit_code == 0
+    edit(checkout / "pmlib/models/lease.py", "def solve(", "def  solve(")
+    assert "changed code" in command(*arguments).stderr
 
 
 def test_a_stored_folder_of_format_1_still_opens(tmp_path):
@@ -154,7 +195,8 @@ def test_a_stored_folder_of_format_1_still_opens(tmp_path):
         read_sweep(folder)
 
 
-def test_one_varied_parameter_gives_a_line_and_two_a_heat_map():
-    frame = pd.DataFrame({"x": [2, 1, 2, 1], "y": ["a", "a", "b", "b"], "cost": [4, 3, 6, 5]})
-    assert plot.draw(frame[:2], ["x"], ["cost"]).axes[0].lines[0].get_xydata().tolist() == [[1, 3], [2, 4]]
-    assert plot.draw(frame, ["x", "y"], ["cost"]).axes[0].collections[0].get_array().tolist() == [[3, 4], [5, 6]]
+def test_a_stored_folder_of_format_2_still_opens():
+    frame = read_sweep(ROOT / "tests/stored/format_2_sweep")
+    assert list(frame) == ["given_n", "rate", "n", "cost", "times", "status", "error"]
+    assert frame.status.tolist() == ["ok", "failed", "ok"]
+    assert frame.cost[2] == float("inf") and frame.times[2] == [0, 0.5, 1]

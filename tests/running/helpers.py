@@ -1,0 +1,55 @@
+"""Tiny notebooks, clusters on this machine only, and a look at which processes still run."""
+
+import os
+from contextlib import nullcontext, suppress
+from types import SimpleNamespace
+
+import nbformat
+import psutil
+
+
+def notebook(*sources, parameters=None):
+    cells = [nbformat.v4.new_code_cell(parameters, metadata={"tags": ["parameters"]})] if parameters else []
+    return nbformat.v4.new_notebook(cells=cells + [nbformat.v4.new_code_cell(source) for source in sources])
+
+
+def write_notebook(path, *sources, parameters=None):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook(*sources, parameters=parameters), path)
+    return path
+
+
+def local_cluster(workers, threads, **options):
+    from distributed import LocalCluster
+
+    quiet = {"dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    return LocalCluster(
+        n_workers=workers, threads_per_worker=threads, host="127.0.0.1", scheduler_kwargs=scheduler, **quiet, **options
+    )
+
+
+def still_running(processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            if process.status() != psutil.STATUS_ZOMBIE:
+                return True
+    return False
+
+
+def lend(kernel, monkeypatch):
+    """Make sweeps and `reproduce` use this running kernel, for tests that are not about processes."""
+
+    def run(notebook, parameters, timeout, folder=None):
+        return kernel.run(notebook, parameters, timeout)
+
+    lent = SimpleNamespace(run=run, run_afresh=run, warm_up=lambda modules: None, abandon=lambda: None)
+    for module in ("reproduce", "threads"):  # in this order, or the first would import the stand-in and keep it
+        monkeypatch.setattr(f"pmlib.running.{module}.open_kernels", lambda count: nullcontext([lent]))
+
+
+def import_quickly(folder, monkeypatch):
+    """Spare new processes the two seconds that jsonschema spends on a URL grammar, which it can do without."""
+    folder.mkdir()
+    (folder / "rfc3987_syntax.py").write_text("raise ImportError")
+    monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)

@@ -1,0 +1,61 @@
+import os
+import tempfile
+
+import psutil
+import pytest
+
+from pmlib import paths
+from pmlib.running.kernel import Kernel
+from tests.helpers import wait_for
+from tests.running.helpers import notebook, still_running
+
+
+def shown(run):
+    return run.notebook.cells[-1].outputs[0].data["text/plain"]
+
+
+def test_a_kernel_starts_each_notebook_clean_and_recovers_from_a_hang_or_a_crash():
+    with Kernel() as kernel:
+        assert not kernel.run(notebook("left_over = 1"), {}, 60).error
+        assert "NameError" in kernel.run(notebook("left_over"), {}, 60).error
+        assert kernel.run(notebook("import time; time.sleep(600)"), {}, 0.5).timed_out
+        crash = kernel.run(notebook("import os; os._exit(1)"), {}, 60)
+        assert crash.error == "the kernel failed: kernel died with exit status 1" and not crash.timed_out
+        idle = psutil.Process(int(shown(kernel.run(notebook("import os; os.getpid()"), {}, 60))))
+        idle.kill()
+        wait_for(lambda: not still_running([idle]) and idle.num_threads() == 1)
+        assert shown(kernel.run(notebook("6 * 7"), {}, 60)) == "42"
+
+
+def test_a_kernel_that_dies_as_a_notebook_begins_has_not_timed_out(tmp_path, monkeypatch):
+    """The folder has few enough letters for a socket's path, but too many bytes."""
+    with tempfile.TemporaryDirectory(prefix="ü" * 45, dir="/tmp") as folder:
+        monkeypatch.setattr(tempfile, "tempdir", folder)
+        with Kernel() as kernel:
+            trap = "import os; get_ipython().reset = lambda: os.kill(os.getpid(), 9)"
+            assert not kernel.run(notebook(trap), {}, 60).error
+            run = kernel.run(notebook("1"), {}, 600)
+        assert "kernel died of signal 9" in run.error and not run.timed_out and os.listdir(folder) == []
+
+
+def test_a_kernel_that_cannot_start_gives_its_reason(tmp_path, monkeypatch):
+    (tmp_path / "ipykernel_launcher.py").write_text("raise ImportError('libzmq is missing')")
+    monkeypatch.setattr(paths, "ROOT", tmp_path)  # which comes first on a kernel's path
+    with Kernel() as kernel:
+        assert kernel.run(notebook("1"), {}, 60).error == "the kernel failed to start: ImportError: libzmq is missing"
+
+
+def test_the_next_notebook_gets_matplotlib_as_it_was(kernel):
+    ask = notebook("import matplotlib; matplotlib.rcParams['lines.linewidth']")
+    before = shown(kernel.run(ask, {}, 60))
+    kernel.run(notebook("import matplotlib; matplotlib.rcParams['lines.linewidth'] = 9"), {}, 60)
+    assert shown(kernel.run(ask, {}, 60)) == before != "9.0"
+
+
+@pytest.mark.parametrize(("tags", "error"), [([], "ZeroDivisionError: division by zero"), (["raises-exception"], "")])
+def test_only_an_unexpected_error_stops_a_notebook(kernel, tags, error):
+    source = notebook("1 / 0", "6 * 7")
+    source.cells[0].metadata.tags = tags
+    run = kernel.run(source, {}, 60)
+    assert run.error == error and bool(run.notebook.cells[-1].outputs) == (not error)
+    assert source.cells[0].outputs == []

@@ -1,0 +1,201 @@
+"""Sweeps of a notebook that the user wrote or edited."""
+
+import json
+from fractions import Fraction
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pmlib import InputError, read_result, read_sweep, record, sweep
+from pmlib.models import lease
+from pmlib.notebook import read_parameters
+from pmlib.records import storable, to_json
+from pmlib.sweeps.run import scenario_notebook
+from tests.helpers import command, edit
+from tests.running.helpers import write_notebook
+
+pytestmark = pytest.mark.usefixtures("no_plots")
+LEAVE_A_MESS = """
+import builtins, math, os, random, sys
+import beside, pmlib
+pmlib.record(
+    seen=[hasattr(builtins, "left"), "left" in globals(), beside.CALLS, math.pi, os.environ.get("LEFT"), os.getcwd()],
+    draw=random.random(),
+    data=open("data.txt").read(),
+)
+builtins.left = left = math.pi = 3
+beside.CALLS += 1
+os.environ["LEFT"] = "yes"
+os.chdir("..")
+random.seed(1)
+"""
+
+
+@pytest.fixture
+def write(tmp_path):
+    return lambda parameters, *cells: write_notebook(
+        tmp_path / "mine/a.ipynb", "import pmlib", *cells, parameters=parameters
+    )
+
+
+def test_each_case_runs_beside_its_files_and_sees_nothing_of_the_one_before(write, tmp_path):
+    path = write("x = 0", LEAVE_A_MESS)
+    (path.parent / "beside.py").write_text("CALLS = 0")
+    (path.parent / "data.txt").write_text("mine")
+    frame = sweep(path, vary={"x": [1, 2]}, out=tmp_path / "out", jobs=1)
+    assert frame.seen.tolist() == [[False, False, 0, np.pi, None, str(path.parent)]] * 2
+    assert frame.data.tolist() == ["mine"] * 2 and 0.13436424411240122 not in frame.draw.tolist()  # the draw of seed 1
+
+
+def test_an_edited_copy_gives_its_own_results_in_our_table(shared_kernel, in_process, tmp_path):
+    copy = nbformat.reads(scenario_notebook("lease"), 4)
+    cell = next(cell for cell in copy.cells if "parameters" in cell.metadata.tags)
+    cell.source += "\nlife = 8\nmarkup = 1.5"
+    extra = "# Parameters of my plot\ncolour = 'red'"
+    copy.cells.insert(copy.cells.index(cell) + 1, nbformat.v4.new_code_cell(extra))
+    copy.cells.append(nbformat.v4.new_code_cell("import pmlib; pmlib.record(price=markup * result.cost)"))
+    nbformat.write(copy, path := tmp_path / "03_lease.ipynb")
+    run = command("sweep", path, "--vary", "shape=2,3", "-p", "markup", "2", "--out", tmp_path / "out")
+    assert run.exit_code == 0 and f"Ran {path}\n" in run.stdout
+    frame, ours = (
+        read_sweep(tmp_path / "out"),
+        sweep("lease", vary={"shape": [2, 3]}, parameters={"life": 8}, direct=True),
+    )
+    pd.testing.assert_frame_equal(frame.drop(columns=["markup", "price"]), ours, check_dtype=False)
+    assert frame.price.tolist() == (2 * ours.cost).tolist()
+    executed = tmp_path / "out/notebooks/case_2.ipynb"
+    assert nbformat.read(executed, 4).metadata.papermill.parameters == {"shape": 3, "markup": 2}
+    assert read_result(executed).items() >= {"cost": ours.cost[1], "price": frame.price[1]}.items()
+
+
+def test_checks_that_differ_are_reported_and_the_results_kept(shared_kernel, write, tmp_path):
+    check = "from pmlib.checking.report import Report\nreport = Report('mine')\nreport.check('x is 1', x == 1)"
+    path = write("x = 1", check, "report.finish()", "pmlib.record(y=2 * x)")
+    with pytest.warns(UserWarning, match="in 1 case.* own checks differ"):
+        frame = sweep(path, vary={"x": [1, 2]}, out=tmp_path)
+    assert frame.y.tolist() == [2, 4] and frame.error[0] == "" and "differ" in frame.error[1]
+
+
+def test_values_arrive_as_the_kind_that_the_notebook_has(shared_kernel, write, tmp_path):
+    parameters = "%precision 3\nN = 2\nrate: float = 0.5\nname, on = 'a', False\nsizes = (\n  1, 2)\nnow = abs(-1)"
+    path = write(parameters, "%precision", "pmlib.record(got=repr([N, rate, name, on, sizes, now]))")
+    (tmp_path / "cases.csv").write_text('n,Rate,name,on,sizes\n3,1,007,TRUE,"[4, 5]"\n,2,"\'"" + 1 #",,\n')
+    frame = sweep(path, cases=tmp_path / "cases.csv", out=tmp_path)
+    assert frame.got.tolist() == [repr([3, 1.0, "007", True, [4, 5], 1]), repr([2, 2.0, "'\" + 1 #", False, (1, 2), 1])]
+    assert list(frame)[:6] == ["N", "rate", "name", "on", "sizes", "got"] and frame.N.tolist() == [3, 2]
+
+
+def test_results_may_differ_between_cases_and_share_a_name(shared_kernel, write, tmp_path):
+    cells = "pmlib.record(a=0, x=x, y=y + 1)", "1 / (x - 2)", "pmlib.record(a=1, error=0.5, **{f'only{x}': (x, 1)})"
+    frame = sweep(write("x = 0\ny = 5", *cells), vary={"x": "1:3:1"}, out=tmp_path)
+    assert list(frame) == ["x", "given_y", "a", "y", "recorded_error", "only1", "only3", "status", "error"]
+    assert (tmp_path / "results.csv").read_text().splitlines()[1:] == [
+        '1,5,1,6,0.5,"[1, 1]",,ok,',
+        "2,5,,,,,,failed,ZeroDivisionError: division by zero",
+        '3,5,1,6,0.5,,"[3, 1]",ok,',
+    ]
+    pd.testing.assert_frame_equal(read_sweep(tmp_path), frame)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cell", "words"),
+    [
+        ("x = 1", "x + 1", "recorded no result"),
+        ("x = 1", "x = 7\npmlib.record(y=x)", "a later cell sets x again"),
+        ("x = 1\nrate = 1 / x", "pmlib.record(y=rate)", "rate is worked out .* from the saved x"),
+    ],
+)
+def test_a_sweep_that_cannot_show_anything_says_why(shared_kernel, write, tmp_path, parameters, cell, words):
+    with pytest.warns(UserWarning, match=words):
+        assert sweep(write(parameters, cell), vary={"x": [2]}, out=tmp_path).status.tolist() == ["ok"]
+
+
+def test_an_edit_is_noticed_on_resume_and_saving_outputs_is_not(shared_kernel, write, tmp_path):
+    path = write("x = 1", "if x < 0: import costs", "pmlib.record(y=2 * x)")
+    (path.parent / "parts").mkdir()
+    for name, text in {"costs.py": "from parts import pump", "parts/pump.py": "PRICE = 1", "other.py": "1"}.items():
+        (path.parent / name).write_text(text)
+    arguments = "sweep", path, "--vary", "x=1", "--out", tmp_path
+    assert command(*arguments).exit_code == 0
+    edit(path, '"execution_count": null', '"execution_count": 4')
+    edit(path.parent / "other.py", "1", "2")
+    assert command(*arguments).exit_code == 0 and (tmp_path / "journal.jsonl").read_text().count("\n") == 1
+    edit(path.parent / "parts/pump.py", "1", "2")
+    assert "changed code (parts/pump.py was edited)" in command(*arguments).stderr
+    edit(path, "2 * x", "3 * x")
+    assert "changed code (the notebook, " in command(*arguments).stderr and read_sweep(tmp_path).y.tolist() == [2]
+
+
+def test_a_module_that_changes_during_a_sweep_is_not_used(shared_kernel, write, tmp_path):
+    module = tmp_path / "mine/costs.py"
+    path = write("x = 1", f"open({str(module)!r}, 'w').write('PRICE = 2'); pmlib.record(y=x)")
+    module.write_text("PRICE = 1")
+    frame = sweep(path, vary={"x": [1, 2]}, out=tmp_path)
+    assert frame.status.tolist() == ["ok", "failed"] and "costs.py is not as it was" in frame.error[1]
+
+
+@pytest.mark.parametrize(
+    ("parameters", "arguments", "words"),
+    [
+        ("life = 1", {"vary": {"lif": [1]}}, "did you mean 'life'"),
+        ("life = 1", {"vary": {"life": [1]}, "parameters": {"lif": 1}}, "did you mean 'life'"),
+        ("life = 1", {"cases": [{"lief": 1}]}, "did you mean 'life'"),
+        ("life = 1", {"vary": {"life": "2,2x"}}, "case 2: life should be a number"),
+        ("life = 1", {"vary": {"life": [object()]}}, "case 1: life should be a number, text"),
+        ("life = 1", {"vary": {"life": [1]}, "direct": True}, "direct runs pmlib's own solver"),
+        ("life = = 1", {"vary": {"life": [1]}}, "not valid Python"),
+        ("print()", {"vary": {"life": [1]}}, "sets no parameter"),
+        (None, {"vary": {"life": [1]}}, "has no parameters cell"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_written(write, tmp_path, parameters, arguments, words):
+    with pytest.raises(InputError, match=words):
+        sweep(write(parameters), out=tmp_path / "out", **arguments)
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_path_that_does_not_exist_is_not_our_notebook(tmp_path):
+    run = command("sweep", tmp_path / "03_lease.ipynb", "--vary", "life=1", "--out", tmp_path)
+    assert run.exit_code == 2 and "03_lease.ipynb: No such file" in run.stderr
+
+
+OURS = "# Parameters\n" + "".join(f"{name} = 2  # a comment\n" for name in lease.Scenario.model_fields)
+
+
+@pytest.mark.parametrize(
+    ("cells", "misspelt"),
+    [
+        ([OURS, "# Parameters of my plot\ncolour = 1"], None),
+        ([OURS, "import os", "# Parameters\ncolour = 1"], None),
+        ([OURS + "markup = 1\nlife_extension = 2", "# Parameters\nmarkup = 2\n"], None),
+        ([OURS, OURS + "markup = 1"], None),
+        ([OURS, "# Parameters\nmarkup = 2\n", "# Parameters of my plot\ncolour = 1"], "markup"),
+        ([OURS, "# Parameters\nshap = 2\n", "import os", "# Parameters\ncolour = 1"], "shap"),
+        ([OURS.replace("life =", "lifetime =")], "lifetime"),
+        ([OURS + "Shape = 3"], "Shape"),
+    ],
+)
+def test_a_users_own_names_are_not_taken_for_misspelt_parameters(cells, misspelt):
+    namespace = {"In": ["", *cells], "life": 9}
+    if misspelt:
+        with pytest.raises(InputError, match=f"unknown parameter '{misspelt}'"):
+            read_parameters(lease.Scenario, namespace)
+    else:
+        assert read_parameters(lease.Scenario, namespace).life == 9
+
+
+@given(st.recursive(st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text(), st.lists))
+def test_a_recorded_value_is_read_back_exactly(value):
+    assert json.loads(to_json(storable("value", value))) == value
+
+
+def test_record_takes_numpy_and_fractions_and_refuses_what_it_cannot_store():
+    values = [np.float32(0.5), np.arange(2), np.True_, Fraction(1, 4), np.nan, pd.Series([1.5])]
+    assert to_json(storable("value", values)) == "[0.5, [0, 1], true, 0.25, null, [1.5]]"
+    for value in (pd.DataFrame({"a": [1]}), 1j, {1, 2}):
+        with pytest.raises(InputError, match="table should be a number"):
+            record(table=value)
