@@ -5,8 +5,8 @@ import numpy as np
 from pmlib.arrays import Ints
 from pmlib.errors import misspelt, require
 from pmlib.failure_log import vocabulary
+from pmlib.failure_log.columns import unused
 from pmlib.failure_log.file import LogFile, counted
-from pmlib.failure_log.headings import unused
 from pmlib.failure_log.log import END, FAILURE, PM, START
 from pmlib.failure_log.options import column_flag, event_flag, one_of, word_key
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pmlib.errors import InputError, require
 from pmlib.failure_log import ages, doubts, events, footers, groups, headings, times, vocabulary, windows
+from pmlib.failure_log.columns import COLUMNS, unused
 from pmlib.failure_log.file import LogFile, Records, counted, name_key
 from pmlib.failure_log.log import END, FAILURE, START, FailureLog
 from pmlib.failure_log.options import ROLES, Assignments, Date, LogOptions
@@ -78,7 +79,7 @@ def _table(source: LogSource, options: LogOptions, by: str | None) -> Table:
         return from_frame(source, options.decimal)
     return read_table(
         source,
-        headings.COLUMNS,
+        COLUMNS,
         ignore_others=True,
         hints=headings.hints(options, by),
         encoding=options.encoding,
@@ -153,7 +154,7 @@ def _describe(file: LogFile, by: str | None) -> str:
         lines.append("All rows are one machine.")
     if "in_service" in file.roles and file.options.in_service is not None:
         lines.append(f"--in-service holds only where {file.heading('in_service')!r} is empty.")
-    if left := headings.unused(file, by):
+    if left := unused(file, by):
         lines.append(f"Unused columns: {', '.join(map(repr, left.values()))}.")
     return "\n".join(lines)
 
@@ -163,10 +164,10 @@ def _to_log(file: LogFile, records: Records) -> FailureLog:
     ages.check_cells(file, records)
     _refuse_subtotals(file, records)
     doubts.question_rows(file, records)
+    records = ages.to_ages(file, records)
     if file.one_life_each:
         records = records.take(records.repeats > 0)
-    require(bool((records.event >= 0).any()), f"{file.table.path}: no row is left to fit")
-    records = ages.to_ages(file, records)
+    require(records.row.size > 0, f"{file.table.path}: no row is left to fit")
     doubts.question_ages(file, records)
     records = windows.watch(file, records)
     count, copies = (None, records.repeats) if file.one_life_each else (records.repeats, None)

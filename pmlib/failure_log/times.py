@@ -8,8 +8,8 @@ import numpy as np
 from pmlib.arrays import Floats
 from pmlib.errors import InputError, require
 from pmlib.failure_log import vocabulary
+from pmlib.failure_log.columns import unused
 from pmlib.failure_log.file import LogFile
-from pmlib.failure_log.headings import unused
 from pmlib.failure_log.options import column_flag
 from pmlib.tables import dates
 from pmlib.tables.rows import Cell

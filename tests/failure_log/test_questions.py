@@ -157,6 +157,7 @@ LATE = " / ".join(f"a,{1000 + 10 * k},failure" for k in range(10))
         ("unit,time,event,start age / a,5,failure,3", "", "--column 'entry=start age'"),
         ("unit,time,event,censored / a,5,failure,1", "", "--column event=censored"),
         ("id,time,status,kind / a,5,1,PM / a,7,1,CM", "", "--column event=kind"),
+        ("unit,time,event,entry / a,5,failure,3 h", "", "'entry' is unused, since it does not hold numbers"),
         ("time / 5 / 7 / 8", "", "--column unit=one"),
     ],
 )
