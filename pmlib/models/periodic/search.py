@@ -14,6 +14,7 @@ from pmlib.models.periodic import weibull
 from pmlib.models.periodic.costs import NOISE, cost_rates, effective_shares, require_no_negative_rate
 from pmlib.models.periodic.scenario import MAX_PERIODS, Result, Scenario, explain, planned_outlay
 from pmlib.models.periodic.survey import HORIZON, Survey
+from pmlib.schedule import ROUNDING
 
 _LADDER = (*range(1, 32), *np.geomspace(32, MAX_PM_COUNT, 15).round().astype(int).tolist())
 _RATES_A_GRID = 100_000  # a cycle of many PMs gets a thinner grid, with about this many values of the rate
@@ -61,9 +62,11 @@ def _optimum(scenario: Scenario, survey: Survey) -> tuple[Policy, str]:
         best = _best_interval(s, survey, s.periods, limit.cost)
     else:
         best = _best_of_both(s, survey, limit.cost)
-    too_long = best.interval * (best.periods + bool(s.interval)) > 0.99 * survey.horizon and survey.totals[-1] < inf
+    next_cycle = best.interval * (best.periods + 1 if s.interval else best.periods * 1.01)  # one step up the grid
+    too_long = next_cycle > survey.horizon and survey.totals[-1] < inf
     too_many = s.periods is None and best.periods == most
-    if limit.cost < best.cost * (1 + 100 * NOISE if too_long or too_many else 1 - NOISE / 1000):
+    # A tie goes to the finite policy, unless its cost was still falling where the search ended.
+    if limit.cost < best.cost * (1 + 100 * NOISE if too_long or too_many else 1 - ROUNDING):
         return limit, f" This is extrapolated from the rate up to age {survey.horizon:.3g}, and not proved."
     if too_many:
         raise too_many_pms("raise interval, pm_cost or improvement_decay, or give periods", most)
