@@ -13,6 +13,7 @@ from pmlib.quadrature import integrate_spans
 
 RESOLUTION = 10_000
 """A rate of unknown form is looked at in at least this many even steps, from age 0 to the oldest age in question."""
+_LAGUERRE = np.polynomial.laguerre.laggauss(12)
 
 
 class Hazard(Protocol):
@@ -149,7 +150,10 @@ class Lifetime:
         ages = np.asarray(age, dtype=float)
         with np.errstate(all="ignore"):
             survival = self._log_survival_anywhere(ages)
-            rates = np.exp(self.distribution.logpdf(ages) - survival)
+            rates = np.array(np.exp(self.distribution.logpdf(ages) - survival))
+            if (huge := (survival < -1e6) & (survival > -np.inf)).any():  # the difference of logarithms is noise there
+                before, after = (self._log_survival_anywhere(ages[huge] * (1 + step)) for step in (-1e-6, 1e-6))
+                rates[huge] = (before - after) / (2e-6 * ages[huge])
         return _like(age, np.where(survival > -np.inf, rates, np.inf))
 
     def cumulative(self, age: Numbers) -> Numbers:
@@ -164,9 +168,9 @@ class Lifetime:
             log_density, far = self.distribution.logpdf, ages[lost]
             here = log_density(far)
             decay = (here - log_density(far * (1 + 1e-6))) / (far * 1e-6)
-            nodes, weights = np.polynomial.laguerre.laggauss(12)
+            nodes, weights = _LAGUERRE
             shares = np.exp(log_density(far + nodes[:, None] / decay) - here + nodes[:, None])
-            tail = here + np.log(weights @ shares / decay)
+            tail = here + np.log(np.where(here > -1e12, weights @ shares, 1) / decay)  # beyond, the shares are noise
             logs[lost] = np.where(np.isfinite(tail), tail, logs[lost])
         return logs
 

@@ -66,6 +66,7 @@ def test_a_distribution_keeps_its_rate_where_its_survival_underflows():
     ages, gamma = np.array([1, 690, 740, 5000.0]), as_hazard(stats.gamma(2))
     assert gamma.rate(ages) == pytest.approx(ages / (1 + ages), rel=1e-9)
     assert gamma.cumulative(ages) == pytest.approx(ages - np.log1p(ages), rel=1e-12)
+    assert gamma.rate(1e18) == pytest.approx(1) and as_hazard(stats.weibull_min(3)).rate(1e6) == pytest.approx(3e12)
 
 
 def test_a_distribution_may_end_or_start_below_zero():
