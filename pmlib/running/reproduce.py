@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 TIMEOUT = 1800
 """Seconds after which a notebook is taken to hang."""
 
-_QUICKEST_LAST = ("warranty2d", "failure_log", "sequential", "ageing", "warranty", "periodic", "lease", "start_here")
+_QUICKEST_LAST = ("warranty2d", "failure_log", "warranty", "ageing", "periodic", "lease", "sequential", "start_here")
 """The order of starting, so that no core is left to finish a long notebook alone."""
 
 
@@ -82,10 +82,10 @@ def reproduce(
         from pmlib.running import committed
 
         targets = _targets(sources, out)
+        out.mkdir(parents=True, exist_ok=True)
         runs = _run_all(sources, kernels)
     if sources[0].ours:
         runs[sources[0].name].problems.extend(f"data/pinned/{pin} belongs to no notebook" for pin in orphaned_pins())
-    out.mkdir(parents=True, exist_ok=True)
     for source, target in zip(sources, targets, strict=True):
         run = runs[source.name]
         if check_committed and not run.problems:

@@ -20,7 +20,12 @@ from pmlib.sweeps.recorded import Layout, Row, lay_out
 FORMAT = 2
 MANIFEST, JOURNAL, RESULTS, PLOT, NOTEBOOKS = "manifest.json", "journal.jsonl", "results.csv", "plot.png", "notebooks"
 SENSITIVITY, SENSITIVITY_PLOT = "sensitivity.csv", "sensitivity.png"
-_IDENTITY = {"model": "model", "mode": "mode", "cases_digest": "cases or labels", "sample": "sample or seed"}
+_IDENTITY = {
+    "model": "model or notebook",
+    "mode": "mode",
+    "cases_digest": "cases or labels",
+    "sample": "sample or seed",
+}
 
 
 class Folder:

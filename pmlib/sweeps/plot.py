@@ -1,6 +1,7 @@
 """The pictures of a sweep: its results against what was varied and, for a sample, which parameter matters."""
 
 import math
+import os
 import re
 import textwrap
 from collections.abc import Callable
@@ -130,6 +131,8 @@ def _positions(column: pd.Series, *, evenly: bool) -> tuple[Floats | Ints, list[
     codes, names = pd.factorize(
         texts.map(lambda each: each if isinstance(each, str) else re.sub(r"\.0\b", "", str(each)))
     )
+    shared = os.path.commonprefix(list(names))
+    names = [name.removeprefix(shared[: shared.rfind(os.sep) + 1]) for name in names]  # a folder that all logs are in
     return codes, [name if len(name) <= _LONGEST_TICK else f"…{name[1 - _LONGEST_TICK :]}" for name in names]
 
 

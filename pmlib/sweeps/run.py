@@ -133,7 +133,7 @@ def _manifest(plan: _Plan, selection: Selection) -> Record:
     modules = surroundings.modules if surroundings else {}
     packages = ("pmlib", "numpy", "scipy", "pandas", "pydantic", "papermill")
     return {
-        "model": subject.name,
+        "model": subject.name if subject.ours else os.path.realpath(str(subject.path)),  # whose files are its own
         "mode": subject.mode,
         "notebook": subject.path and str(subject.path),
         "cases": len(cases.values),

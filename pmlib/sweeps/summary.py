@@ -18,7 +18,7 @@ def summarise(folder: Folder, *, pictures: bool) -> pd.DataFrame:
     """The table of results, after writing all else that follows from it."""
     frame, sample = folder.frame(), folder.manifest["sample"]
     varied, results = folder.varied_and_results()
-    _warn_about_the_notebook(frame[frame["status"] == OK], results)
+    _warn_about_the_results(frame[frame["status"] == OK], results)
     numeric = [name for name in results if infer_dtype(frame[name]) in ("integer", "floating", "mixed-integer-float")]
     indices = sensitivity.indices(frame, varied, numeric, sample["seed"]) if sample else []
     if sample:
@@ -48,12 +48,16 @@ def _worth_drawing(frame: pd.DataFrame, numeric: list[str]) -> list[str]:
     return sorted(varying or names, key=lambda name: name not in estimates)[:_PANELS]
 
 
-def _warn_about_the_notebook(succeeded: pd.DataFrame, results: list[str]) -> None:
+def _warn_about_the_results(succeeded: pd.DataFrame, results: list[str]) -> None:
     if len(succeeded) and not results:
         warnings.warn("the notebook recorded no result: end it with pmlib.record(cost=...) or the like", stacklevel=2)
     if differing := succeeded["error"].ne("").sum():
         problem = f"in {differing:,} case(s) the notebook's own checks differ, as they will if its model was changed"
         warnings.warn(f"{problem}. The results are kept, and the executed notebooks name the checks", stacklevel=2)
+    if "note" in results:  # a failure log's doubts about how it was read
+        doubts = succeeded["note"].astype(str).str.extract("Warning: (.*)", expand=False).dropna()
+        for index, doubt in doubts.drop_duplicates().head(10).items():
+            warnings.warn(f"case {index + 1}: {doubt}", stacklevel=2)
 
 
 def _warn_of_missing(indices: list[Index]) -> None:

@@ -1,6 +1,7 @@
 """Sweeps of a notebook that the user wrote or edited."""
 
 import json
+import shutil
 from fractions import Fraction
 
 import nbformat
@@ -124,6 +125,8 @@ def test_an_edit_is_noticed_on_resume_and_saving_outputs_is_not(shared_kernel, w
     edit(path, '"execution_count": null', '"execution_count": 4')
     edit(path.parent / "other.py", "1", "2")
     assert command(*arguments).exit_code == 0 and (tmp_path / "journal.jsonl").read_text().count("\n") == 1
+    twin = shutil.copytree(path.parent, tmp_path / "twin") / path.name  # which may read other data
+    assert "other model or notebook" in command("sweep", twin, *arguments[2:]).stderr
     edit(path.parent / "parts/pump.py", "1", "2")
     assert "changed code (parts/pump.py was edited)" in command(*arguments).stderr
     edit(path, "2 * x", "3 * x")
