@@ -1,25 +1,60 @@
 """`pmlib fit`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from pmlib.cli.options import json_option, table_options
+from pmlib.cli.log_options import log_options
 from pmlib.errors import InputError
-from pmlib.records import describe, to_json
+from pmlib.records import to_json
+
+if TYPE_CHECKING:
+    from pmlib.fitting import Fit
 
 
 @click.command()
 @click.argument("log", type=click.Path(path_type=Path))
-@json_option
-@table_options
-def fit(log: Path, as_json: bool, encoding: str | None, decimal: str | None, sheet: str | None) -> None:
-    """Fit shape, scale and the effect of PM to LOG, a table of unit, time and event."""
-    from pmlib import failure_log, fitting
+@log_options
+@click.option("--by", metavar="HEADING", help="Fit each group or failure mode in this column.")
+@click.option("--shape", type=float, metavar="B", help="Fix the shape. With no failures, bound the scale.")
+@click.option(
+    "--repair",
+    type=click.Choice(["minimal", "renewal"], case_sensitive=False),
+    default="minimal",
+    help="Whether a failure leaves the unit as old as it was (the default), or as good as new.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one flat JSON object, or with --by a list of them.")
+def fit(log: Path, as_json: bool, **options: Any) -> None:
+    """Fit shape, scale and the effect of PM to LOG, a table of unit, time and event, with 95% intervals."""
+    from pmlib import fitting
+    from pmlib.fitting.estimate import describe_fit, describe_groups
 
-    events = failure_log.read_log(log, encoding=encoding, decimal=decimal, sheet=sheet)
-    try:
-        values = vars(fitting.fit(events))
-    except InputError as error:
-        raise InputError(f"{log}: {error}") from None
-    click.echo(to_json(values) if as_json else describe(values))
+    found = fitting.fit(log, **options)
+    if isinstance(found, fitting.Fit):
+        click.echo(to_json(vars(found)) if as_json else describe_fit(found))
+        _warn([found])
+        return
+    if as_json:
+        click.echo(to_json([{"group": name, **_values(each)} for name, each in found.items()]))
+    else:
+        texts = {name: each if isinstance(each, InputError) else describe_fit(each) for name, each in found.items()}
+        click.echo(describe_groups(options["by"], texts))
+    fits = [each for each in found.values() if isinstance(each, fitting.Fit)]
+    _warn(fits)
+    if not fits:
+        raise InputError(f"{log}: no group could be fitted")
+    if len(fits) < len(found):
+        click.echo(f"Warning: {len(found) - len(fits)} of the {len(found)} groups could not be fitted.", err=True)
+
+
+def _values(found: "Fit | InputError") -> dict[str, Any]:
+    return {"error": str(found)} if isinstance(found, InputError) else vars(found)
+
+
+def _warn(fits: "list[Fit]") -> None:
+    """Repeat any doubts about the file where they will be seen even if the output goes to a program."""
+    from pmlib.fitting.estimate import reading_warnings
+
+    for line in dict.fromkeys(line for each in fits for line in reading_warnings(each.reading)):
+        click.echo(line, err=True)

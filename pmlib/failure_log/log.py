@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pmlib.arrays import Bools, Floats, Ints
+from pmlib.errors import InputError
 
 EVENTS = ("failure", "pm", "end")
 """The events of a plain log, in the order in which they happen when they share a time."""
@@ -17,7 +18,7 @@ START = 3
 OTHER_FAILURE = 4
 """A failure of a mode that is not being fitted. It is not counted, but under renewal it makes the unit new."""
 
-_TURN = np.argsort([FAILURE, OTHER_FAILURE, PM, END, START]).astype(np.int8)
+_TURN = np.argsort([FAILURE, OTHER_FAILURE, PM, END, START])
 """For each event code, its turn among the rows that share a unit and an age."""
 
 
@@ -28,6 +29,27 @@ class Rows(NamedTuple):
     time: Floats
     event: Ints
     repeats: Floats
+    previous: Floats
+    """The age at the unit's row before, or 0. Each row closes the piece of life that began there."""
+    watched: Bools
+    """Whether that piece has some length and lies in a window."""
+
+    def of(self, *events: int) -> Bools:
+        """Which rows record one of these events."""
+        return np.isin(np.arange(_TURN.size), events)[self.event] & (self.repeats > 0)
+
+    def since(self, resets: Bools) -> Ints:
+        """For each row, the first row of its unit that follows the latest of the `resets`."""
+        return np.maximum.accumulate((_first(self.unit) | np.roll(resets, 1)) * np.arange(self.unit.size))
+
+    def stretches(self, since: Ints, watched: Bools) -> tuple[Ints, Ints]:
+        """The first and last row of each run of watched pieces that no gap or reset interrupts."""
+        pieces = np.flatnonzero(watched)
+        opens = _first(since[pieces]) | (self.previous[pieces] != np.roll(self.time[pieces], 1))
+        return pieces[opens], pieces[np.roll(opens, -1)]
+
+
+_NO_FLOATS, _NO_INTS = np.empty(0).copy, np.empty(0, np.intp).copy
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +69,17 @@ class FailureLog:
     """The two ends of each stretch."""
     unit_ends: Floats
     pm_count: int
-    stretch_pms: Floats = field(default_factory=lambda: np.empty(0))
+    stretch_pms: Floats = field(default_factory=_NO_FLOATS)
     """For each stretch, the time of the latest PM at its start, or 0."""
-    failure_weights: Floats = field(default_factory=lambda: np.empty(0))
-    stretch_weights: Floats = field(default_factory=lambda: np.empty(0))
-    unit_weights: Floats = field(default_factory=lambda: np.empty(0))
+    failure_weights: Floats = field(default_factory=_NO_FLOATS)
+    stretch_weights: Floats = field(default_factory=_NO_FLOATS)
+    unit_weights: Floats = field(default_factory=_NO_FLOATS)
     """How many identical failures, stretches or units each entry stands for."""
-    stretch_units: Ints = field(default_factory=lambda: np.empty(0, np.intp))
-    """For each stretch, its unit's position in `unit_ends`."""
+    stop_weights: Floats = field(default_factory=_NO_FLOATS)
+    """For each failure, the number of units that were watched until it happened, and not to an age set beforehand."""
+    failure_units: Ints = field(default_factory=_NO_INTS)
+    stretch_units: Ints = field(default_factory=_NO_INTS)
+    """The position in `unit_ends` of each failure's and each stretch's unit. Empty if that is not known."""
     rows: Rows | None = None
     names: Sequence[str] = ()
     """The units' names, in the order of `unit_ends`, if they have any."""
@@ -68,9 +93,25 @@ class FailureLog:
                 "failure_weights": np.ones(len(self.failure_times)),
                 "stretch_weights": np.ones(len(self.starts)),
                 "unit_weights": np.ones(len(self.unit_ends)),
+                "stop_weights": np.asarray(self.closing, float),
             }
             for name, value in plain.items():
                 object.__setattr__(self, name, value)
+
+    @property
+    def failures(self) -> int:
+        """The number of failures."""
+        return round(self.failure_weights.sum())
+
+    @property
+    def unit_failures(self) -> Floats:
+        """The number of failures of each unit, or of each of its copies."""
+        return np.bincount(self.failure_units, self.failure_weights, self.unit_ends.size) / self.unit_weights
+
+    @property
+    def one_life_each(self) -> bool:
+        """Whether no unit was watched after a failure."""
+        return bool((self.stop_weights == self.failure_weights).all())
 
     @classmethod
     def from_events(
@@ -96,39 +137,92 @@ class FailureLog:
         - A PM outside the windows still winds the age back.
         """
         labels, ages, codes = np.asarray(unit), np.asarray(time, float), np.asarray(event, np.intp)
-        order = np.lexsort((_TURN[codes], ages, labels))
+        order = _order(labels, ages, _TURN[codes])
         labels, ages, codes = labels[order], ages[order], codes[order]
         first, last = _first(labels), _last(labels)
+        units, previous = np.cumsum(first) - 1, np.where(first, 0.0, np.roll(ages, 1))
         repeats = np.ones(ages.size) if count is None else np.asarray(count, float)[order]
-        rows = Rows(np.cumsum(first) - 1, ages, codes, repeats)
-        unit_weights = np.ones(first.sum()) if copies is None else np.asarray(copies, float)[order[first]]
-        weights = repeats * unit_weights[rows.unit]
-        failed, serviced = (codes == FAILURE) & (repeats > 0), (codes == PM) & (repeats > 0)
-
-        # Each row closes a piece of its unit's life, which began at the row before or at 0.
-        previous = np.where(first, 0.0, np.roll(ages, 1))
-        latest_reset = np.maximum.accumulate(np.where(first | np.roll(serviced, 1), np.arange(ages.size), 0))
-        last_pms = previous[latest_reset]
-        pieces = np.flatnonzero(_watched(rows, first) & (ages > previous))
-        opens = _first(latest_reset[pieces]) | (previous[pieces] != np.roll(ages[pieces], 1))
-        opening, closing = pieces[opens], pieces[np.roll(opens, -1)]
+        rows = Rows(units, ages, codes, repeats, previous, _in_a_window(units, ages, codes) & (ages > previous))
+        unit_weights = np.ones(first.sum()) if copies is None else np.asarray(copies, float)[order][first]
+        failed, serviced = np.flatnonzero(rows.of(FAILURE)), rows.of(PM)
+        since = rows.since(serviced)
+        opening, closing = rows.stretches(since, rows.watched)
+        failed_copies = unit_weights[units[failed]]
         return cls(
             failure_times=ages[failed],
-            last_pms=last_pms[failed],
+            last_pms=previous[since[failed]],
             closing=last[failed],
             starts=previous[opening],
             ends=ages[closing],
             unit_ends=ages[last],
-            pm_count=int(weights[serviced].sum()),
-            stretch_pms=last_pms[opening],
-            failure_weights=weights[failed],
-            stretch_weights=unit_weights[rows.unit[opening]],
+            pm_count=round(np.sum(repeats[serviced] * unit_weights[units[serviced]])),
+            stretch_pms=previous[since[opening]],
+            failure_weights=failed_copies * repeats[failed],
+            stretch_weights=unit_weights[units[opening]],
             unit_weights=unit_weights,
-            stretch_units=rows.unit[opening],
+            stop_weights=failed_copies * _stops(rows, failed, last, failed_copies),
+            failure_units=units[failed],
+            stretch_units=units[opening],
             rows=rows,
             names=() if names is None else np.asarray(names, object)[labels[first]].tolist(),
             reading=reading,
         )
+
+    def lives(self) -> "FailureLog":
+        """The same history if every failure and PM makes the unit new: a log with one unit for each life.
+
+        The part in place when watching first begins is taken to be the original. After a later gap its age is not
+        known, so the rest of that life is left out.
+        """
+        if (rows := self.rows) is None:
+            raise InputError("repair: renewal needs each unit's events, so build the log with from_events")
+        life, failed = rows.since(rows.of(FAILURE, OTHER_FAILURE, PM)), rows.of(FAILURE)
+        ages = rows.time - rows.previous[life]
+        at_once = failed & ((ages == 0) | (rows.repeats > 1))
+        if at_once.any():
+            row = at_once.argmax()
+            name = f" {self.names[rows.unit[row]]!r}" if self.names else ""
+            raise InputError(
+                f"unit{name} fails twice at age {rows.time[row]:g}, and under renewal that is a life of length 0. "
+                "Give each part a unit name of its own, or use minimal repair"
+            )
+        position = np.arange(life.size)
+        watched_before = np.maximum.accumulate(np.where(rows.watched, rows.unit, -1)) == rows.unit
+        gaps = watched_before & ~rows.watched & (rows.time > rows.previous)
+        known = np.maximum.accumulate(np.where(gaps, position, -1)) < life
+        opening, closing = rows.stretches(life, rows.watched & known)
+        failed &= known
+        kept = np.zeros(life.size, bool)
+        kept[life[opening]] = kept[life[failed]] = True
+        number, weights = np.cumsum(kept) - 1, self.unit_weights[rows.unit]
+        unit_ends = np.zeros(kept.sum())
+        unit_ends[number[life[closing]]] = ages[closing]
+        unit_ends[number[life[failed]]] = ages[failed]
+        return FailureLog(
+            failure_times=ages[failed],
+            last_pms=np.zeros(failed.sum()),
+            closing=np.ones(failed.sum(), bool),
+            starts=rows.previous[opening] - rows.previous[life[opening]],
+            ends=ages[closing],
+            unit_ends=unit_ends,
+            pm_count=0,
+            stretch_pms=np.zeros(opening.size),
+            failure_weights=weights[failed],
+            stretch_weights=weights[opening],
+            unit_weights=weights[kept],
+            stop_weights=weights[failed],
+            failure_units=number[life[failed]],
+            stretch_units=number[life[opening]],
+        )
+
+
+def _order(labels: Ints, ages: Floats, turns: Ints) -> Ints | slice:
+    """What sorts the rows by unit, age and turn. Most logs are in order already, and finding that out is quick."""
+    in_turn = (ages[1:] > ages[:-1]) | ((ages[1:] == ages[:-1]) & (turns[1:] >= turns[:-1]))
+    if np.where(labels[1:] == labels[:-1], in_turn, labels[1:] > labels[:-1]).all():
+        return slice(None)
+    unit_ranks, age_ranks = (np.unique(values, return_inverse=True)[1] for values in (labels, ages))
+    return np.argsort((unit_ranks * ages.size + age_ranks) * _TURN.size + turns)  # twice as fast as np.lexsort
 
 
 def _first(keys: Ints) -> Bools:
@@ -140,13 +234,26 @@ def _last(keys: Ints) -> Bools:
     return np.roll(_first(keys), -1)
 
 
-def _watched(rows: Rows, first: Bools) -> Bools:
+def _in_a_window(units: Ints, ages: Floats, codes: Ints) -> Bools:
     """For each row, whether a window was open just before it."""
-    starts, ends = rows.event == START, rows.event == END
+    starts, ends, first = codes == START, codes == END, _first(units)
+    if not starts.any():
+        return np.ones(units.size, bool)
     first_start, first_end = np.full((2, first.sum()), np.inf)
-    np.minimum.at(first_start, rows.unit[starts], rows.time[starts])
-    np.minimum.at(first_end, rows.unit[ends], rows.time[ends])
+    np.minimum.at(first_start, units[starts], ages[starts])
+    np.minimum.at(first_end, units[ends], ages[ends])
     open_from_new = np.isinf(first_start) | (first_end < first_start)
     change = starts.astype(np.intp) - ends
     opened_before = np.cumsum(change) - change
-    return opened_before - opened_before[first][rows.unit] + open_from_new[rows.unit] > 0
+    return opened_before - opened_before[first][units] + open_from_new[units] > 0
+
+
+def _stops(rows: Rows, failed: Ints, last: Bools, copies: Floats) -> Bools:
+    """Which failures ended their unit's watching.
+
+    An end row at the age of a failure is taken for chance, unless most of the units that failed end in that way.
+    """
+    units = rows.unit[failed]
+    latest = _last(units)
+    at_the_end = latest & (rows.time[failed] == rows.time[last][units])
+    return at_the_end if 2 * copies[at_the_end].sum() > copies[latest].sum() else last[failed]

@@ -1,0 +1,203 @@
+"""One log's fit: its estimates, their intervals, and a note that says what was and was not found."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from math import inf, log
+from numbers import Real
+
+import numpy as np
+
+from pmlib.errors import InputError, require, unknown_name
+from pmlib.failure_log.log import FailureLog
+from pmlib.fitting.intervals import Confidence
+from pmlib.fitting.likelihood import RUNAWAY_SHAPE, VANISHING_SHAPE, Estimates, Likelihood
+from pmlib.fitting.repairs import CANNOT_TELL, compare_repairs, enters_late, has_gaps
+from pmlib.fitting.trend import verdict
+from pmlib.records import describe
+
+REPAIRS = ("minimal", "renewal")
+FEW_FAILURES = 5
+FEW_FAILURES_WITH_PM = 10
+"""Below these counts the intervals have not been shown to cover 93% to 97%, and the note says so."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The estimates, with the ends of their 95% intervals. What was not estimated or tested is None.
+
+    `improvement` needs a unit that was observed after a PM. With no failures `scale` is infinite, and only
+    `scale_low` says anything. `renewal_evidence` is the logarithm of the odds for renewal against minimal repair.
+    """
+
+    shape: float
+    scale: float
+    improvement: float | None
+    log_likelihood: float
+    units: int
+    failures: int
+    pms: int
+    trend_p_value: float | None
+    wear_out: bool | None
+    note: str
+    shape_low: float | None = None
+    shape_high: float | None = None
+    scale_low: float | None = None
+    scale_high: float | None = None
+    improvement_low: float | None = None
+    improvement_high: float | None = None
+    trend_test: str | None = None
+    repair: str = "minimal"
+    favoured_repair: str = CANNOT_TELL
+    renewal_evidence: float | None = None
+    reading: str = field(default="", compare=False)
+
+
+def describe_fit(result: Fit) -> str:
+    """A fit for people: the estimates, their intervals, the note, and how the file was read."""
+    values = vars(result)
+    names = list(values)
+    estimates = {name: values[name] for name in [*names[: names.index("note")], "trend_test", "repair"]}
+    ends = {name: value for name, value in values.items() if name.endswith(("_low", "_high"))}
+    reading = "\n".join(line for line in result.reading.splitlines() if not reading_warnings(line))  # in the note
+    blocks = describe(estimates), "95% intervals\n" + describe(ends | {"note": result.note}), reading
+    return "\n\n".join(block for block in blocks if block)
+
+
+def describe_groups(by: str, texts: Mapping[str, str | InputError]) -> str:
+    """Each group's text, or the reason that it has none, under a heading."""
+    bodies = (f"Not fitted: {text}" if isinstance(text, InputError) else text for text in texts.values())
+    return "\n\n".join(f"== {by} {name!r} ==\n{body}" for name, body in zip(texts, bodies, strict=True))
+
+
+def reading_warnings(reading: str) -> list[str]:
+    """The lines of an account of how a file was read that cast doubt on it."""
+    return [line.strip() for line in reading.splitlines() if line.strip().startswith("Warning: ")]
+
+
+def check_choices(shape: float | None, repair: str) -> None:
+    """Refuse a fixed shape or a repair assumption that makes no sense."""
+    require(repair in REPAIRS, unknown_name("repair", str(repair), REPAIRS))
+    if shape is not None:
+        valid = isinstance(shape, Real) and not isinstance(shape, bool) and 0.01 <= shape <= 100
+        require(valid, f"shape must be a number from 0.01 to 100 (got {shape!r})")
+
+
+def as_fitted(events: FailureLog, repair: str) -> FailureLog:
+    """What the model sees: the log itself, or under renewal its separate lives."""
+    return events.lives() if repair == "renewal" else events
+
+
+def estimate(events: FailureLog, shape: float | None = None, repair: str = "minimal") -> tuple[Fit, Confidence | None]:
+    """The fit, and the confidence distribution behind its intervals unless there are no failures."""
+    check_choices(shape, repair)
+    seen, units = as_fitted(events, repair), round(events.unit_weights.sum())
+    require(len(seen.ends) > 0, "no unit in the log was watched for any length of time, so nothing can be fitted")
+    if shape and not seen.failures:
+        return _scale_bound(events, float(shape), repair), None
+    require(
+        seen.failures > 0,
+        f"the log has no failures in any of its {units} units{' at a known age' * bool(events.failures)}, so nothing "
+        "can be fitted. If you know the shape, --shape gives a lower bound on the scale",
+    )
+    likelihood = Likelihood(seen, shape and float(shape))
+    best = likelihood.maximum()
+    _require_finite(best, seen)
+    confidence = Confidence(likelihood, best)
+    found_shape, scale, improvement, log_likelihood = (float(values[0]) for values in best)
+    comparison = compare_repairs(events, repair, None if shape else log_likelihood)
+    scale_low, scale_high = confidence.scale_interval()
+    result = Fit(
+        *(found_shape, scale, None, log_likelihood, units, seen.failures, events.pm_count, None, None, ""),
+        scale_low=scale_low,
+        scale_high=scale_high,
+        repair=repair,
+        favoured_repair=comparison.favoured,
+        renewal_evidence=comparison.evidence,
+        reading=events.reading,
+    )
+    if likelihood.has_pm:
+        low, high = confidence.improvement_interval()
+        result = replace(result, improvement=improvement, improvement_low=low, improvement_high=high)
+    if shape:
+        opening = _about_a_fixed_shape(seen, shape)
+    else:
+        (test, p_value, wear_out, opening), (low, high) = verdict(confidence), confidence.shape_interval()
+        result = replace(result, shape_low=low, shape_high=high)
+        result = replace(result, trend_test=test, trend_p_value=p_value, wear_out=wear_out)
+    sentences = opening, *_about_the_log(events, result), *_about_the_intervals(result), comparison.sentence
+    return replace(result, note=" ".join(filter(None, [*sentences, *reading_warnings(events.reading)]))), confidence
+
+
+def _require_finite(best: Estimates, seen: FailureLog) -> None:
+    require(
+        best.shape[0] > VANISHING_SHAPE * 1.001 and best.scale[0] > 0,
+        "the log has no finite estimate: its failures come so early in the time watched that no positive shape fits "
+        "them. It shows no sign of wear-out; give --shape to estimate the scale alone",
+    )
+    require(
+        best.shape[0] < RUNAWAY_SHAPE * 0.999 and best.scale[0] < inf,
+        f"the log has no finite estimate: its failures (the last at time {np.max(seen.failure_times):g}) all fall at "
+        "the greatest virtual age observed. It needs units that were watched for longer, with their end rows",
+    )
+
+
+def _scale_bound(events: FailureLog, shape: float, repair: str) -> Fit:
+    """The scale at which a log with no failures has a chance of 5%, under whatever improvement makes it least."""
+    seen, bounds = as_fitted(events, repair), []
+    for improvement in (0.0, 1.0):  # the exposure is monotone in it
+        ends, starts = seen.ends - improvement * seen.stretch_pms, seen.starts - improvement * seen.stretch_pms
+        exposure = seen.stretch_weights @ ((ends / ends.max()) ** shape - (starts / ends.max()) ** shape)
+        bounds.append(float(ends.max() * (exposure / log(20)) ** (1 / shape)))
+    sentences = [
+        f"With no failures the scale has no estimate, and wear-out was not tested. If the shape is {shape:g}, the "
+        f"scale is at least {min(bounds):.6g} with 95% confidence (a one-sided bound).",
+        *["That holds whatever the effect of PM."] * bool(seen.stretch_pms.any()),
+        *reading_warnings(events.reading),
+    ]
+    counts = round(events.unit_weights.sum()), 0, events.pm_count
+    result = Fit(shape, inf, None, 0.0, *counts, None, None, " ".join(sentences), repair=repair, reading=events.reading)
+    return replace(result, scale_low=min(bounds), scale_high=inf)
+
+
+def _about_a_fixed_shape(seen: FailureLog, shape: float) -> str:
+    sentence = f"The shape was fixed at {shape:g}, so wear-out was not tested, and the intervals take it as certain."
+    free = Likelihood(seen)
+    best = free.maximum()
+    if VANISHING_SHAPE * 1.001 < best.shape[0] < RUNAWAY_SHAPE * 0.999:
+        low, high = Confidence(free, best).shape_interval()
+        if not low <= shape <= high:
+            return f"{sentence} Warning: the log itself puts the shape between {low:.3g} and {high:.3g}."
+    return sentence
+
+
+def _about_the_log(events: FailureLog, result: Fit) -> Iterator[str]:
+    if result.repair == "renewal":
+        if enters_late(events) and not events.one_life_each:
+            yield "Each part in place when watching began is taken to be as old as its unit."
+        if has_gaps(events):
+            yield (
+                "After a gap in the watching a part's age is unknown, so the rest of that life is left out: "
+                f"{events.failures - result.failures} of the {events.failures} failures."
+            )
+    elif events.pm_count and not np.any(events.stretch_pms):
+        yield "No unit was observed after a PM, so the effect of PM cannot be estimated."
+    elif events.pm_count and result.improvement is None:
+        yield "At shape 1 age makes no difference, so the effect of PM cannot be estimated."
+    elif result.improvement in (0, 1):
+        yield f"The improvement is at its bound of {result.improvement:g}."
+    unended = round(events.stop_weights[events.closing].sum())
+    if unended and not events.one_life_each:
+        effect = "the shape is too high" if result.repair == "minimal" else "the lives look too short"
+        yield f"Units with no end row: {unended}. If they ran on after their last failure, {effect}."
+    elif unended == result.units and result.repair == "minimal":
+        yield f"Units with no end row: {unended}. Each ends at its failure; if others have not failed, add them."
+    if result.shape > 20 and result.shape_low is not None:
+        yield "A shape this high is rare: check that the times are ages, not dates or years."
+
+
+def _about_the_intervals(result: Fit) -> Iterator[str]:
+    fewest = FEW_FAILURES if result.improvement is None else FEW_FAILURES_WITH_PM
+    if result.failures < fewest:
+        yield f"Warning: with fewer than {fewest} failures the intervals are rough, and their coverage may not be 95%."
+    elif result.shape_low == 0:
+        yield "Warning: the ages watched span too little to fix the shape, so the intervals' coverage may not be 95%."

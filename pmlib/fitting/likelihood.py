@@ -1,0 +1,181 @@
+"""Maximum likelihood for the power-law process under minimal repair, with PM that winds the age back.
+
+After a PM at time s the virtual age is t - improvement s. The failure-log notebook derives the likelihood. One
+vectorised search fits a log or hundreds of its bootstrap resamples.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmlib.arrays import Floats, Ints
+from pmlib.failure_log.log import FailureLog
+
+RUNAWAY_SHAPE = 1000.0
+"""A likelihood that still rises at this shape is taken to have no finite maximum."""
+VANISHING_SHAPE = 1e-4
+"""And so is one that still rises as the shape falls to this."""
+LOG_OF_ZERO = -1e9
+"""Stands in for the logarithm of age 0: its powers are 0 too, and unlike -inf it can be multiplied by them."""
+
+_SCAN = 1 - np.linspace(1, 0, 17) ** 1.5  # closer near 1, where the likelihood bends most
+_SMALL = 3000  # edges or failures: up to here NumPy's overheads outweigh its arithmetic
+_HUGE = 100_000  # failures: by here the likelihood is so smooth that half the scan will do
+
+
+class Estimates(NamedTuple):
+    """Estimates for many logs, an entry each. Without PM, `improvement` is 0."""
+
+    shape: Floats
+    scale: Floats
+    improvement: Floats
+    log_likelihood: Floats
+
+
+class Samples(NamedTuple):
+    """The failures of many logs. Each has the number of its log, its age and the age at the PM before it."""
+
+    number: Ints
+    times: Floats
+    last_pms: Floats
+
+
+class Likelihood:
+    """The profile likelihood of a log, or of several samples of failures that share its stretches.
+
+    The exposure, the sum over stretches of end^shape - start^shape, is held as a sum over edges with signed weights.
+    """
+
+    def __init__(self, log: FailureLog, shape: float | None = None, samples: Samples | None = None) -> None:
+        self.log, self.fixed_shape, self.samples = log, shape, samples
+        self.has_pm = bool(np.any(log.stretch_pms)) and shape != 1  # at a constant rate, age makes no difference
+        late = np.greater(log.starts, 0)
+        self.edges = np.append(log.ends, np.compress(late, log.starts))
+        self.edge_pms = np.append(log.stretch_pms, np.compress(late, log.stretch_pms))
+        self.weights: Floats = np.append(log.stretch_weights, -log.stretch_weights[late])
+        if samples or self.edges.size <= _SMALL:  # units often share their edges
+            pairs, which = np.unique(self.edges + 1j * self.edge_pms, return_inverse=True)
+            self.edges, self.edge_pms, self.weights = (
+                pairs.real,
+                pairs.imag,
+                np.bincount(which, self.weights).astype(float),
+            )
+        self.counts = np.bincount(samples.number) if samples else np.array([log.failures])
+        self.shape = np.full(self.counts.size, shape or 1.0)  # each search starts where the last one ended
+        self.tried: list[Estimates] = []
+
+    def maximum(self) -> Estimates:
+        """Scan improvement, which may have several peaks, then close in on the best."""
+        if not self.has_pm:
+            return self.profile(np.zeros(self.counts.size))
+        grid = _SCAN if self.log.failures < _HUGE else _SCAN[::2]
+        scan = np.array(self.profiles(grid))
+        at, each = scan[:, 3].argmax(axis=0), np.arange(self.counts.size)
+        low, high = grid[np.maximum(at - 1, 0)], grid[np.minimum(at + 1, grid.size - 1)]
+        around = at.clip(1, grid.size - 2) + np.array([[-1], [0], [1]])
+        leaders = _best_three(scan[around, :, each].transpose(0, 2, 1))
+        self.shape, settled = leaders[0, 0], np.zeros(each.size, bool)
+        for _ in range(32):
+            best = leaders[0, 2]
+            trial = _next_trial(leaders[:, 2], leaders[:, 3], low, high)
+            settled |= (np.abs(trial - best) < 3e-8) | (high - low < 1e-6)
+            if settled.all():
+                break
+            tried = np.array(self.profile(trial))
+            tried[3, settled] = -np.inf  # so that a sample's estimate does not depend on the others
+            worse = np.where(tried[3] > leaders[0, 3], best, trial)
+            leaders = _best_three(np.concatenate([leaders, tried[None]]))
+            low, high = np.where(worse < leaders[0, 2], worse, low), np.where(worse > leaders[0, 2], worse, high)
+        return Estimates(*leaders[0])
+
+    def profiles(self, improvements: Floats) -> list[Estimates]:
+        """The profile at each of these improvements in turn. For one small log, all are found at once."""
+        if self.samples or max(self.edges.size, len(self.log.failure_times)) > _SMALL:
+            return [self.profile(np.full(self.counts.size, value)) for value in improvements]
+        together = np.array(self.profile(improvements))
+        return [Estimates(*column[:, None]) for column in together.T]
+
+    def profile(self, improvement: Floats) -> Estimates:
+        """The best shape and scale for each sample's given improvement."""
+        log_oldest, edge_logs = self.edge_logs(improvement)
+        failure_log = self.mean_failure_log(improvement) - log_oldest
+        shape, log_exposure = self._best_shape(edge_logs, failure_log)
+        self.shape = shape[: self.counts.size]
+        # The best scale makes the expected failures equal the count: scale^shape = exposure / count.
+        log_share = log_exposure - np.log(self.counts)
+        value = self.counts * (np.log(shape) - log_share - log_oldest + (shape - 1) * failure_log - 1)
+        with np.errstate(over="ignore"):
+            self.tried.append(Estimates(shape, np.exp(log_oldest + log_share / shape), improvement, value))
+        return self.tried[-1]
+
+    def edge_logs(self, improvement: Floats) -> tuple[Floats, Floats]:
+        """The logarithm of the greatest virtual age, and of each edge's as a share of it, so no power overflows."""
+        logs = np.multiply.outer(-improvement, self.edge_pms)
+        logs += self.edges
+        with np.errstate(divide="ignore"):
+            np.log(logs, out=logs)
+        log_oldest = logs.max(axis=1)
+        logs -= log_oldest[:, None]
+        return log_oldest, np.maximum(logs, LOG_OF_ZERO, out=logs)
+
+    def mean_failure_log(self, improvement: Floats) -> Floats:
+        """The mean logarithm of the virtual age at a failure, which is all that the failures' ages contribute."""
+        if self.samples:
+            number, times, last_pms = self.samples
+            return np.bincount(number, np.log(times - improvement[number] * last_pms)) / self.counts
+        ages = np.multiply.outer(-improvement, self.log.last_pms)
+        ages += self.log.failure_times
+        return np.einsum("ij,j->i", np.log(ages, out=ages), self.log.failure_weights) / self.counts
+
+    def _moments(self, shape: Floats, edge_logs: Floats) -> tuple[Floats, Floats, Floats]:
+        """The logarithm of the exposure, and its first two derivatives with respect to the shape."""
+        terms = shape[:, None] * edge_logs
+        np.exp(terms, out=terms)
+        terms *= self.weights
+        exposure = terms.sum(axis=1)
+        terms *= edge_logs
+        slope = terms.sum(axis=1) / exposure
+        return np.log(exposure), slope, np.einsum("ij,ij->i", terms, edge_logs) / exposure - slope**2
+
+    def _best_shape(self, edge_logs: Floats, failure_log: Floats) -> tuple[Floats, Floats]:
+        """The shape at which the profile, which is concave, is level; and the logarithm of the exposure there."""
+        shape = np.resize(self.shape, failure_log.size)
+        if self.fixed_shape:
+            return shape, self._moments(shape, edge_logs)[0]
+        low, high = np.full_like(shape, VANISHING_SHAPE), np.full_like(shape, RUNAWAY_SHAPE)
+        last_move = np.full_like(shape, np.inf)
+        for _ in range(200):
+            log_exposure, slope, bend = self._moments(shape, edge_logs)
+            score = failure_log - slope + 1 / shape  # the profile's derivative, for each failure
+            low, high = np.where(score > 0, shape, low), np.where(score > 0, high, shape)
+            # Newton's method in 1 / shape, in which the score is a straight line for one unit watched from new.
+            steepness = np.maximum(1 + shape**2 * bend, 1e-12)
+            aim = 1 / np.clip(1 / shape - score / steepness, 1 / RUNAWAY_SHAPE, 1 / VANISHING_SHAPE)
+            settled = (np.abs(aim - shape) <= 1e-6 * shape) | (high - low <= 1e-9 * high)
+            if settled.all():
+                break
+            # With late entry Newton's steps can swing to and fro, so bisect unless they stay in bounds and shrink.
+            useful = (aim >= low) & (aim <= high) & (np.abs(np.log(aim / shape)) < last_move / 2)
+            moved_to = np.where(settled, shape, np.where(useful, aim, np.sqrt(low * high)))
+            shape, last_move = moved_to, np.abs(np.log(moved_to / shape))
+        # The last step is so small that Taylor's series gives its exposure, which saves a pass over the edges.
+        step = np.where(settled, aim.clip(low, high) - shape, 0)
+        return shape + step, log_exposure + step * slope + step**2 * bend / 2
+
+
+def _best_three(tried: Floats) -> Floats:
+    """Of tried[trial, field of Estimates, sample], each sample's three likeliest trials, best first."""
+    ranks = np.argsort(-tried[:, 3], axis=0, kind="stable")[:3]
+    return np.take_along_axis(tried, ranks[:, None], axis=0)
+
+
+def _next_trial(points: Floats, values: Floats, low: Floats, high: Floats) -> Floats:
+    """The top of the parabola through the three best points, or a step into the bracket if that is no use."""
+    best = points[0]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slopes = (values[1:] - values[0]) / (points[1:] - best)
+        bend = (slopes[1] - slopes[0]) / (points[2] - points[1])
+        top = (best + points[1] - slopes[0] / bend) / 2
+    wider_side = np.where(high - best > best - low, high, low) - best
+    share = np.where((best == low) | (best == high), 0.1, 0.381966)  # near a bound that leads, or the golden section
+    return np.where((bend < 0) & (top > low) & (top < high), top, best + share * wider_side)

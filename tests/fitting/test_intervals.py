@@ -1,0 +1,130 @@
+"""The intervals, the bootstrap and the checks of fit, against exact laws and simulation."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import integrate, optimize, stats
+
+import pmlib
+from pmlib import fitting
+from pmlib.fitting import intervals
+from tests.fitting import designs
+from tests.fitting.logs import CASES, FLEET, as_log, likelihood_by_hand, numbers
+
+TAILS = [0.025, 0.975]
+
+
+@pytest.mark.parametrize("count", [3, 5, 10, 200])
+@pytest.mark.parametrize("ended", [False, True])
+def test_one_unit_gets_the_exact_chi_squared_interval(count, ended):
+    rows = [(1, np.sqrt(k), "failure") for k in range(1, count + 1)] + [(1, np.sqrt(count + 0.5), "end")] * ended
+    result = pmlib.fit(as_log(rows))
+    exact = result.shape * stats.chi2.ppf(TAILS, 2 * (count - 1 + ended)) / (2 * count)
+    assert [result.shape_low, result.shape_high] == pytest.approx(exact, rel=2e-3)
+
+
+def test_the_ten_failure_log_gets_its_exact_interval():
+    result = pmlib.fit(CASES / "ten_failures.csv")
+    assert [result.shape_low, result.shape_high] == pytest.approx([0.802, 3.070], abs=1e-3)
+
+
+def test_a_known_shape_gets_the_exact_interval_for_the_scale():
+    result = pmlib.fit(as_log([(unit, age, "failure") for unit, age in enumerate([3, 4, 6, 7, 9])]), shape=2)
+    exact = np.sqrt(2 * (9 + 16 + 36 + 49 + 81) / stats.chi2.ppf(TAILS[::-1], 10))
+    assert [result.scale_low, result.scale_high] == pytest.approx(exact, rel=1e-4)
+
+
+def test_a_test_that_ends_at_a_failure_gets_the_exact_conditional_interval():
+    ages = np.array([3.0, 5, 6, 8, 9])
+    rows = [(unit, age, "failure") for unit, age in enumerate(ages)] + [(unit, 9, "end") for unit in range(5, 20)]
+
+    def below(limit):
+        density = lambda b: b**3 * np.prod(ages**b / (np.sum(ages**b) + 15 * 9**b))  # noqa: E731
+        return integrate.quad(density, 0, limit, epsabs=0)[0]
+
+    result = pmlib.fit(as_log(rows))
+    assert [below(end) / below(40) for end in (result.shape_low, result.shape_high)] == pytest.approx(TAILS, abs=2e-4)
+
+
+def test_the_improvements_interval_is_that_of_the_likelihood_ratio():
+    rows, result = pd.read_csv(FLEET).values.tolist(), pmlib.fit(FLEET)
+    for end in (result.improvement_low, result.improvement_high):
+        best = optimize.minimize(
+            lambda p, end=end: -likelihood_by_hand(rows, *p, end), [2.5, 1000], method="Nelder-Mead"
+        )
+        assert 2 * (result.log_likelihood + best.fun) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=0.05)
+
+
+@pytest.mark.parametrize("design", designs.DESIGNS)
+def test_the_intervals_cover_the_truth(design):
+    """A guard against gross errors: `python -m tests.fitting.designs` measures it closely."""
+    covered = designs.coverage(design, 10, 150).drop("warned")
+    assert covered.between(90, 99.5).all()
+
+
+def test_few_failures_or_a_narrow_window_get_a_warning():
+    assert "fewer than 5 failures" in pmlib.fit(as_log([(1, 2, "failure"), (1, 3, "end")])).note
+    assert "span too little" in pmlib.fit(CASES / "late_entry.csv").note and "Warning" not in pmlib.fit(FLEET).note
+
+
+def test_condensing_a_large_log_does_not_move_its_intervals(monkeypatch):
+    rng = np.random.default_rng(0)
+    log, _ = designs.in_windows(rng, 3000, 0, rng.uniform(1, 2, 500), rng.uniform(0.4, 1, 500))
+    quick = pmlib.fit(log)
+    monkeypatch.setattr(intervals, "_MOST_EDGES", 10**6)
+    assert numbers(quick) == pytest.approx(numbers(pmlib.fit(log)), rel=1e-4)
+
+
+def test_the_bootstrap_stops_at_a_failure_if_the_log_did():
+    log = pmlib.read_log(CASES / "ten_failures.csv")
+    shapes = fitting.bootstrap(log, result := pmlib.fit(log), resamples=600, seed=0).shape
+    assert stats.kstest(20 * result.shape / shapes, stats.chi2(18).cdf).pvalue > 0.01
+
+
+@pytest.mark.parametrize("design", [designs.late_entry, designs.heavy_censoring, designs.lives_with_late_entry])
+def test_the_bootstrap_spreads_as_fresh_logs_of_the_same_design_do(design):
+    rng = np.random.default_rng(0)
+    log, scale = design(rng, 40)
+    truth = replace(pmlib.fit(log), shape=designs.SHAPE, scale=scale)
+    fresh = pd.DataFrame(vars(pmlib.fit(design(rng, 40)[0])) for _ in range(150))
+    drawn = fitting.bootstrap(log, truth, resamples=300, seed=0)
+    assert (
+        min(stats.ks_2samp(drawn.shape, fresh["shape"]).pvalue, stats.ks_2samp(drawn.scale, fresh.scale).pvalue) > 0.01
+    )
+
+
+def test_the_bootstrap_keeps_a_fixed_shape_and_counts_copies():
+    log = as_log([(1, 1, "failure"), (1, 2, "end")], copies=[400, 400])
+    drawn = fitting.bootstrap(log, pmlib.fit(log, shape=1), resamples=2000, seed=0)
+    assert (drawn.shape == 1).all() and drawn.scale.std() == pytest.approx(2 / np.sqrt(400), rel=0.06)
+
+
+def test_the_mean_cumulative_function_counts_only_the_units_being_watched():
+    late = [(2, 4, "start"), (2, 5, "failure"), (2, 6, "end"), (2, 8, "start"), (2, 10, "end")]
+    log = as_log([(1, 2, "failure"), (1, 7, "failure"), (1, 9, "failure"), (1, 10, "end"), *late])
+    assert fitting.observed_mcf(log).failures.tolist() == [1, 1.5, 2.5, 3]
+    ages, expected = fitting.fitted_mcf(log, result := pmlib.fit(log))
+    assert expected == pytest.approx((ages / result.scale) ** result.shape)
+
+
+def test_the_check_of_fit_seldom_cries_wolf():
+    rng = np.random.default_rng(0)
+    logs = [designs.small_fleet(rng, 60)[0] for _ in range(100)]
+    alarms = np.less([fitting.check_fit(log, pmlib.fit(log))[1:3] for log in logs], 0.05).mean(axis=0)
+    assert 0 < alarms[0] <= 0.11 and alarms[1] <= 0.05
+
+
+def test_the_check_of_fit_notices_a_bathtub_and_unequal_units_and_admits_a_small_log():
+    def check(rows):
+        log = as_log(rows + [(unit, 1, "end") for unit in range(4)])
+        return fitting.check_fit(log, pmlib.fit(log))
+
+    rng = np.random.default_rng(0)
+    bathtub = check([(k % 4, age, "failure") for k, age in enumerate(rng.beta(0.3, 0.3, 100).clip(1e-3, 0.999))])
+    unequal = check([(min(k % 10, 3), age, "failure") for k, age in enumerate(rng.random(100))])
+    small = check([(0, 0.5, "failure")])
+    assert bathtub.age_p_value < 0.001 and bathtub.units_p_value > 0.05 and "does not fit" in bathtub.sentence
+    assert unequal.units_p_value < 0.001 and unequal.age_p_value > 0.05 and "units differ" in unequal.sentence
+    assert small.age_p_value is None and "too few" in small.sentence
