@@ -299,3 +299,10 @@ def test_bad_times_are_named(times):
 def test_the_command_line_prints_a_schedule_that_can_be_typed_back():
     shown = dict(line.split(maxsplit=1) for line in command("solve", "sequential").stdout.splitlines()[:3])
     assert f"{total_cost(Scenario(), json.loads(shown['pm_times'])):.6g}" == shown["cost"] == "64.1625"
+
+
+@pytest.mark.parametrize(("shape", "below_new"), [(1, True), (2, False)])
+def test_the_note_says_when_pm_removes_rate_that_never_built_up(shape, below_new):
+    result = solve(Scenario(shape=shape))
+    assert result.pm_count > 0
+    assert ("below that of a new unit" in result.note) == below_new

@@ -87,7 +87,10 @@ def solve(scenario: Scenario, hazard: HazardLike | None = None) -> Result:
         costs = Costs(scenario, baseline)
         times, points = best_times(costs)
         cost, without_pm = costs.total(times), costs.total(np.empty(0))
-    return Result(cost, times.size, times.tolist(), without_pm, _describe(scenario, times, points))
+    note = _describe(scenario, times, points)
+    if scenario.lowers_rate and ((1 - scenario.improvement) * baseline.rate(times) < baseline.rate(0.0)).any():
+        note += " The model lets PM take the rate below that of a new unit, and this schedule does so."
+    return Result(cost, times.size, times.tolist(), without_pm, note)
 
 
 def price(scenario: Scenario, result: Result, hazard: HazardLike | None = None) -> float:
