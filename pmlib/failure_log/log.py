@@ -221,8 +221,10 @@ def _order(labels: Ints, ages: Floats, turns: Ints) -> Ints | slice:
     in_turn = (ages[1:] > ages[:-1]) | ((ages[1:] == ages[:-1]) & (turns[1:] >= turns[:-1]))
     if np.where(labels[1:] == labels[:-1], in_turn, labels[1:] > labels[:-1]).all():
         return slice(None)
-    unit_ranks, age_ranks = (np.unique(values, return_inverse=True)[1] for values in (labels, ages))
-    return np.argsort((unit_ranks * ages.size + age_ranks) * _TURN.size + turns)  # twice as fast as np.lexsort
+    numbers = labels if labels.dtype.kind in "iuf" else np.unique(labels, return_inverse=True)[1]
+    by_turn = np.argsort(turns.astype(np.int8), kind="stable")
+    # Complex numbers sort by their real part and then their imaginary one, and much faster than np.lexsort does.
+    return by_turn[np.argsort((numbers + 1j * ages)[by_turn], kind="stable")]
 
 
 def _first(keys: Ints) -> Bools:

@@ -109,7 +109,7 @@ class Confidence:
             return np.array([profile.shape, profile.improvement, log_exposure, profile.log_likelihood])
         (log_oldest,), (edge_logs,) = likelihood.edge_logs(profile.improvement)
         exposure, failures = _Exposure(edge_logs, likelihood.weights), likelihood.counts[0]
-        error = 1 / (exposure.at(profile.shape).spread[0] * np.sqrt(failures))
+        error = min(1 / (exposure.at(profile.shape).spread[0] * np.sqrt(failures)), RUNAWAY_SHAPE)
         steps = _STEPS[::3] if likelihood.has_pm else _STEPS  # many slices fill in each other's gaps
         shapes, widths = _shape_grid(best_shape, error, steps, exposure.from_new)
         curve = exposure.at(shapes)

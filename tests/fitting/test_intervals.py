@@ -69,6 +69,20 @@ def test_few_failures_or_a_narrow_window_get_a_warning():
     assert "span too little" in pmlib.fit(CASES / "late_entry.csv").note and "Warning" not in pmlib.fit(FLEET).note
 
 
+def test_a_window_that_is_tiny_beside_its_age_still_gets_an_answer():
+    rows = [
+        (0, 0, "start"),
+        (0, 4, "pm"),
+        (0, 5, "failure"),
+        (1, 0, "start"),
+        (1, 1, "failure"),
+        (1, 2, "pm"),
+        (1, 3, "pm"),
+    ]
+    result = pmlib.fit(as_log([(unit, 40_000 + age, event) for unit, age, event in rows]), shape=60)
+    assert result.scale_low < result.scale < result.scale_high
+
+
 def test_condensing_a_large_log_does_not_move_its_intervals(monkeypatch):
     rng = np.random.default_rng(0)
     log, _ = designs.in_windows(rng, 3000, 0, rng.uniform(1, 2, 500), rng.uniform(0.4, 1, 500))
