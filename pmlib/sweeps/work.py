@@ -7,7 +7,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from importlib.metadata import version
@@ -85,7 +85,7 @@ class Job:
             if library_digest() != self.library:
                 raise InputError("a worker has another version of pmlib, NumPy or SciPy: install the same everywhere")
             names = self.names or tuple(parameters_of(self.model).model_fields)
-            run = functools.partial(self._run_notebook, kernel=kernel) if self.notebook else self._solver()
+        run = functools.partial(self._run_notebook, kernel=kernel) if self.notebook else self._solve
         start, answers = time.thread_time(), []
         for _, values in batch:
             try:
@@ -103,26 +103,17 @@ class Job:
                 case["log"] = locate(self.surroundings.folder, case["log"])
         return case
 
-    def _solver(self) -> Callable[[Record], Answer]:
-        """What answers a case of a direct sweep. Its values were validated before the sweep began."""
-        kind = parameters_of(self.model)
-        if self.model == FAILURE_LOG:
-            from pmlib.fitting import advise
+    def _solve(self, case: Record) -> Answer:
+        """A case of a direct sweep. Its values were validated before the sweep began."""
+        with _time_limit(self.timeout):
+            if self.model == FAILURE_LOG:
+                from pmlib.fitting import Settings, advise
 
-            def results(scenario: Parameters) -> list[object] | Record:
-                return self._results({name: storable(name, each) for name, each in advise(scenario).values.items()})
-
-        else:
-            solve = load_model(self.model).solve
-
-            def results(scenario: Parameters) -> list[object] | Record:
-                return [plain(value) for value in vars(solve(scenario)).values()]
-
-        def answer(case: Record) -> Answer:
-            with _time_limit(self.timeout):
-                return Answer(results(kind.model_construct(**case)), OK)
-
-        return answer
+                values = advise(Settings.model_construct(**case)).values
+                return Answer(self._results({name: storable(name, value) for name, value in values.items()}), OK)
+            model = load_model(self.model)
+            result = model.solve(model.Scenario.model_construct(**case))
+            return Answer([plain(value) for value in vars(result).values()], OK)
 
     def _results(self, recorded: Record) -> list[object] | Record:
         if self.names:
