@@ -162,3 +162,24 @@ def test_a_policy_that_makes_the_rate_negative_has_no_price():
     assert periodic.cost_rate(s, 4, 1, falling) == pytest.approx((2 + 5) / 4)
     with pytest.raises(InputError, match="would be negative"):
         periodic.cost_rate(s, 4, np.array([1, 2]), falling)
+
+
+def test_a_rate_that_rounds_below_zero_at_tiny_ages_is_solved():
+    best = periodic.solve(periodic.Scenario(periods=1), RateFunction(lambda age: exp(age) - 1 - age))
+    ages = np.linspace(1, 3, 20_001)
+    assert best.cost == pytest.approx(np.min((np.expm1(ages) - ages - ages**2 / 2 + 5) / ages))
+
+
+@pytest.mark.parametrize("rate", [lambda age: age - 1, lambda age: -1, lambda age: age * (age - 1)])
+def test_a_rate_that_starts_negative_is_refused_as_such(rate):
+    with pytest.raises(InputError, match="hazard: the rate is negative"):
+        periodic.solve(periodic.Scenario(), RateFunction(rate))
+
+
+@given(st.floats(0.01, 3))
+def test_the_interval_shown_for_never_replacing_costs_what_is_said(interval):
+    s = periodic.Scenario(improvement_decay=0, interval=interval)
+    shown = copyable(s, periodic.solve(s))
+    assert shown.periods == inf
+    assert shown.cost == pytest.approx(1.5 / shown.interval + shown.interval, rel=1e-5)
+    assert f"{periodic.solve(s.replace(interval=shown.interval)).cost:.6g}" == f"{shown.cost:.6g}"

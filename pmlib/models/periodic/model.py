@@ -55,9 +55,11 @@ def solve(scenario: Scenario, hazard: HazardLike | None = None) -> Result:
 
 
 def price(scenario: Scenario, result: Result, hazard: HazardLike | None = None) -> float:
-    """The cost rate of the result's policy. A limit has no policy to price, and keeps its cost."""
-    if result.periods == inf or not 0 < result.interval < inf:
+    """The cost rate of the result's policy. A limit with no interval to type in keeps its cost."""
+    if not 0 < result.interval < inf:
         return result.cost
+    if result.periods == inf:  # "never replace" is typed in by leaving periods free
+        return solve(scenario.replace(interval=result.interval), hazard).cost
     return float(cost_rate(scenario, result.interval, result.periods, hazard))
 
 

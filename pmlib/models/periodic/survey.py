@@ -65,8 +65,9 @@ class Survey:
 def _rough_totals(hazard: Hazard) -> Floats:
     """H at each octave to within a small factor, from the rate alone, which is safe to ask for at any age."""
     with np.errstate(all="ignore"):
-        rates = hazard.rate(_OCTAVES)
-        return np.cumsum(np.where(rates < 0, np.nan, rates) * _OCTAVES / 2)  # look no further than a negative rate
+        failures = hazard.rate(_OCTAVES) * _OCTAVES / 2
+        # Look no further than a negative rate, unless it is rounding, as in exp(t) - 1 - t at tiny ages.
+        return np.cumsum(np.where(failures < -1e-9, np.nan, failures))
 
 
 def _age_reaching(rough_totals: Floats, failures: float) -> float:
