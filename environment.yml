@@ -18,12 +18,11 @@ dependencies:
   - matplotlib>=3.9
   - nbformat>=5.10
   - numpy>=2.0
-  - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
   - psutil>=6
   - pydantic>=2.8
-  - python-calamine>=0.4
+  - python-calamine>=0.11
   - scipy>=1.15
   - sympy>=1.13
   - tqdm>=4.66
