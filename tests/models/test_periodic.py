@@ -183,3 +183,10 @@ def test_the_interval_shown_for_never_replacing_costs_what_is_said(interval):
     assert shown.periods == inf
     assert shown.cost == pytest.approx(1.5 / shown.interval + shown.interval, rel=1e-5)
     assert f"{periodic.solve(s.replace(interval=shown.interval)).cost:.6g}" == f"{shown.cost:.6g}"
+
+
+def test_the_end_of_a_tabulated_rate_is_not_taken_for_an_optimum():
+    table = RateFunction(lambda age: np.interp(age, [0, 3], [0, 6], right=np.nan))  # 2t, up to age 3
+    assert periodic.solve(periodic.Scenario(periods=1), table).interval == pytest.approx(sqrt(5), rel=1e-5)
+    with pytest.raises(InputError, match="age 3, after which the rate is not a number"):
+        periodic.solve(periodic.Scenario(periods=1, replacement_cost=50), table)

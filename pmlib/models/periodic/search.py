@@ -75,6 +75,11 @@ def _optimum(scenario: Scenario, survey: Survey) -> tuple[Policy, str]:
             f"hazard: the cost rate is still falling at age {survey.horizon:.3g}, where the search ends "
             f"(at about {HORIZON:,.0f} replacements' worth of repairs): give interval and periods"
         )
+    if best.cost < inf and np.isnan(survey.hazard.rate(np.array(next_cycle))):
+        raise InputError(
+            f"hazard: the cost rate is still falling at age {best.interval * best.periods:.3g}, "
+            "after which the rate is not a number: define it for greater ages, or give interval and periods"
+        )
     grid = f"a grid of cycles up to age {survey.horizon:.3g}"
     return best, f" Found on {grid}, and not proved: a dip narrower than a step (1% or more) can be missed."
 
@@ -117,6 +122,7 @@ def _best_interval(scenario: Scenario, survey: Survey, periods: int, to_beat: fl
     if periods == 1:
         intervals = survey.ages
         costs = (scenario.repair_cost * survey.totals + scenario.replacement_cost) / intervals
+        costs[np.isnan(costs)] = inf  # as in `cost_rates`
     else:
         cycles = _open_cycles(scenario, survey, periods, to_beat)
         if not cycles.size:
