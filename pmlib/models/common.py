@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from pmlib.errors import InputError, require
+from pmlib.parameters import Parameters
 
 MAX_PM_COUNT = 10_000
 """A search that would have to look past this many PMs is refused."""
@@ -26,6 +27,13 @@ Solver = TypeVar("Solver", bound=Callable[..., Any])
 def require_warranty_within_life(warranty: float, life: float) -> None:
     """Refuse a warranty that outlasts the unit."""
     require(warranty <= life, f"warranty ({warranty:g}) must not be longer than life ({life:g})")
+
+
+def require_no_weibull(scenario: Parameters) -> None:
+    """Refuse a shape or scale that was changed, where a hazard takes their place and they would be ignored."""
+    for name in ("shape", "scale"):
+        value, default = getattr(scenario, name), type(scenario).model_fields[name].default
+        require(value == default, f"{name} ({value:g}) describes the Weibull, which hazard replaces: give only one")
 
 
 def too_many_pms(remedy: str, limit: int = MAX_PM_COUNT) -> InputError:

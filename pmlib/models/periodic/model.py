@@ -7,7 +7,7 @@ import numpy as np
 from pmlib.arrays import Ints, Values
 from pmlib.errors import require
 from pmlib.hazards import Hazard, HazardLike, Weibull, as_hazard
-from pmlib.models.common import MAX_SHAPE, within_float_range
+from pmlib.models.common import MAX_SHAPE, require_no_weibull, within_float_range
 from pmlib.models.periodic import costs, search, weibull
 from pmlib.models.periodic.scenario import MAX_PERIODS, Result, Scenario
 from pmlib.models.periodic.survey import age_at_failures
@@ -75,7 +75,5 @@ def timeline(scenario: Scenario, result: Result, hazard: HazardLike | None = Non
 def _baseline(scenario: Scenario, hazard: HazardLike | None) -> Hazard:
     if hazard is None:
         return Weibull(scenario.shape, scenario.scale)
-    for name in ("shape", "scale"):
-        value, default = getattr(scenario, name), Scenario.model_fields[name].default
-        require(value == default, f"{name} ({value:g}) describes the Weibull, which hazard replaces: give only one")
+    require_no_weibull(scenario)
     return as_hazard(hazard)

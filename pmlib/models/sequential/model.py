@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from pmlib.arrays import Bools, Floats, Listed
 from pmlib.errors import InputError, require
 from pmlib.hazards import RESOLUTION, Hazard, HazardLike, Weibull, as_hazard
-from pmlib.models.common import NO_PM_PAYS, Shape, require_warranty_within_life, within_float_range
+from pmlib.models.common import NO_PM_PAYS, Shape, require_no_weibull, require_warranty_within_life, within_float_range
 from pmlib.models.sequential.costs import Costs
 from pmlib.models.sequential.search import best_times
 from pmlib.parameters import NonNegative, Parameters, Positive, Share
@@ -107,9 +107,7 @@ def _baseline(scenario: Scenario, hazard: HazardLike | None) -> Hazard:
     """The scenario's Weibull, or the given hazard once it is known to suit the scenario."""
     if hazard is None:
         return Weibull(scenario.shape, scenario.scale)
-    for name in ("shape", "scale"):
-        value, default = getattr(scenario, name), Scenario.model_fields[name].default
-        require(value == default, f"{name} ({value:g}) describes the Weibull, which hazard replaces: give only one")
+    require_no_weibull(scenario)
     baseline = as_hazard(hazard)
     ages = np.union1d(np.linspace(0, scenario.life, RESOLUTION + 1), getattr(baseline, "breaks", ()))
     ages = ages[ages <= scenario.life]
