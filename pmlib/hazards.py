@@ -120,8 +120,10 @@ class RateFunction:
     def _at(self, age: float) -> float:
         try:
             return self.function(age)
-        except (ZeroDivisionError, OverflowError):  # Python's floats raise at a pole, where NumPy's give inf
+        except ZeroDivisionError:  # Python's floats raise at a pole, where NumPy's give inf
             return np.inf
+        except OverflowError:  # of some part of the formula, which says nothing about the rate
+            return np.nan
 
     def _all_at_once(self, ages: Floats) -> Floats | None:
         """The rates from one call, which is far quicker, if the function turns out to work on arrays too."""
