@@ -10,13 +10,17 @@ from dataclasses import fields
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 import pytest
 
 from pmlib import simulation, tables
 from pmlib.checking import published
+from pmlib.checking.exercises import answer_key
 from pmlib.checking.scoreboard import scoreboard
+from pmlib.failure_log import groups
 from pmlib.models import MODELS, ageing_system, common, load_model, periodic, warranty2d
-from pmlib.paths import notebook_paths
+from pmlib.models.sequential import search
+from pmlib.paths import DATA, notebook_paths
 from pmlib.records import records_in
 from pmlib.sweeps import cases
 from tests.helpers import ROOT
@@ -49,16 +53,22 @@ def test_the_readme_shows_the_current_scoreboard_and_figures():
     assert scoreboard({name: records_in(notebook) for name, notebook in notebooks.items()}) in PAGES["README.md"]
     wrong = published.deviations().query("table.str.startswith('warranty_')").groupby(["table", "row"]).ngroups
     assert f"{wrong} wrong rows" in PAGES["README.md"]
-    model = load_model("warranty")
-    for case in (2, 3):
-        cost = model.solve(model.Scenario(case=case, shape=2, pm_cost=0.1, pm_cost_per_rate=0)).cost
-        assert f"costs {cost:.2f}" in PAGES["README.md"]
+    for worst in pd.read_csv(DATA / "pinned/sequential_gaps.csv").filter(like="worst").iloc[:, 0]:
+        assert f" {worst:.{0 if worst > 10 else 1}f}% for " in PAGES["README.md"]
+
+
+def test_the_readme_lists_every_page_and_the_course_plan_the_real_points():
+    assert all(f"](docs/{page})" in PAGES["README.md"] for page in PAGES if page != "README.md")
+    planned = re.findall(r"^\| \d \| (\w+) \| [\d.]+ \| (\d+) \|", PAGES["teaching.md"], re.MULTILINE)
+    points = {name: sum(each["points"] for each in answer_key(name).values()) for name in notebook_paths()}
+    assert {name: int(total) for name, total in planned} == points
 
 
 def test_the_stated_limits_are_the_real_ones():
     stated = re.findall(r"\| ([\d,]+) \|$", PAGES["commands.md"].split("## Limits")[1], re.MULTILINE)
-    models = common.MAX_PM_COUNT, periodic.MAX_PERIODS, ageing_system.MAX_INTERVALS, warranty2d.MAX_RESOLUTION
-    others = cases.MAX_CASES, tables.MAX_ROWS, tables.sources.MAX_BYTES, simulation.MAX_EVENTS
+    models = common.MAX_PM_COUNT, periodic.MAX_PERIODS, common.MAX_PM_COUNT, search.MAX_PM_COUNT
+    models += ageing_system.MAX_INTERVALS, warranty2d.MAX_RESOLUTION
+    others = cases.MAX_CASES, tables.MAX_ROWS, groups.MAX_GROUPS, tables.sources.MAX_BYTES, simulation.MAX_EVENTS
     assert stated == [f"{limit:,}" for limit in models + others]
 
 
