@@ -1,5 +1,6 @@
 """What a worker does with a batch of cases, on this machine or on a cluster."""
 
+import contextvars
 import functools
 import hashlib
 import json
@@ -129,11 +130,14 @@ class Job:
             from pmlib.running.cluster import when_cancelled
             from pmlib.running.kernel import CHECKS_DIFFER, Kernel
 
+        def on_new_kernel() -> "Run":
+            with Kernel() as new, when_cancelled(new.abandon):
+                return self._execute(case, new)
+
         if kernel or self.keep_kernel:
             run = self._execute(case, kernel or _own_kernel())
-        else:
-            with Kernel() as kernel, when_cancelled(kernel.abandon):
-                run = self._execute(case, kernel)
+        else:  # Jupyter keeps its event loop in a context variable, which Dask would hand to all its threads
+            run = contextvars.Context().run(on_new_kernel)
         text, recorded = nbformat.v4.writes(run.notebook), result_in(run.notebook)
         if self.names and run.error.startswith(CHECKS_DIFFER):  # as they will, once the paper's model is changed
             return Answer(recorded or {}, OK, run.error.partition(": ")[2].partition(":\n")[0], text)

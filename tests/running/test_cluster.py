@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pandas as pd
 import psutil
 import pytest
+from jupyter_core.utils import ensure_event_loop
 
 from pmlib import InputError, read_result, sweep
 from pmlib.running import cluster as runner
@@ -12,7 +13,7 @@ from pmlib.running.cluster import run_on_cluster
 from pmlib.sweeps import dispatch, plot
 from pmlib.sweeps.work import Job
 from tests.helpers import wait_for
-from tests.running.helpers import import_quickly, local_cluster, still_running, write_notebook
+from tests.running.helpers import local_cluster, still_running, write_notebook
 
 WAIT_ONCE = """
 import os, pathlib, time
@@ -26,6 +27,7 @@ if not os.path.exists("began"):
 @pytest.fixture(scope="module")
 def address():
     """Its workers are threads of this process, which has made its imports, but they talk over sockets."""
+    ensure_event_loop()  # as after any use of a kernel; the workers inherit it, and must not all run it at once
     with local_cluster(2, 8, processes=False, protocol="tcp") as cluster:
         yield cluster.scheduler_address
 
@@ -50,7 +52,6 @@ def test_a_cluster_gives_the_local_results_in_few_batches(address, monkeypatch):
 
 
 def test_a_sweep_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
-    import_quickly(tmp_path / "imports", monkeypatch)
     path = write_notebook(tmp_path / "a.ipynb", WAIT_ONCE, "import pmlib; pmlib.record(y=2 * x)", parameters="x = 1")
     with local_cluster(1, 1) as cluster, ThreadPoolExecutor() as background:
         running = background.submit(sweep, path, vary={"x": [4]}, out=tmp_path, scheduler=cluster.scheduler_address)
