@@ -3,7 +3,6 @@
 import base64
 import io
 from collections.abc import Iterable, Iterator
-from contextlib import closing
 from pathlib import Path
 
 import nbformat
@@ -14,8 +13,11 @@ from pmlib.checking import layout, published
 from pmlib.errors import InputError, unknown_name
 from pmlib.records import records_in
 from pmlib.running.copies import write_new
+from pmlib.running.kernel import Kernel, Run
 from pmlib.running.reproduce import TIMEOUT
-from pmlib.running.workers import WorkerLost, available_cores, run_locally
+from pmlib.running.signals import unwinding_on_termination
+from pmlib.running.threads import open_kernels, run_on_kernels
+from pmlib.running.workers import available_cores
 
 FIGURE_TAG = "figure:"
 _FORMATS = {"application/pdf": "pdf", "image/png": "png"}
@@ -36,14 +38,14 @@ def export(names: Iterable[str], folder: Path) -> tuple[dict[Path, bool], list[s
             raise InputError(unknown_name("notebook", name, sources))
     folder.mkdir(parents=True, exist_ok=True)
     written, problems = {}, []
-    with closing(run_locally(_execute, chosen, available_cores())) as answers:
-        for name, answer in answers:
-            notebook, error = (nbformat.v4.new_notebook(), str(answer)) if isinstance(answer, WorkerLost) else answer
-            if error:
-                problems.append(f"{name}: nothing was written, because the notebook failed: {error}")
-                continue
-            for file, content in (*figures_in(name, notebook), *tables_in(name, notebook)):
-                written[folder / file] = write_new(folder / file, content)
+    with unwinding_on_termination(), open_kernels(min(len(chosen), available_cores())) as kernels:
+        runs = dict(run_on_kernels(_execute, chosen, kernels))
+    for name, (notebook, error, _) in runs.items():
+        if error:
+            problems.append(f"{name}: nothing was written, because the notebook failed: {error}")
+            continue
+        for file, content in (*figures_in(name, notebook), *tables_in(name, notebook)):
+            written[folder / file] = write_new(folder / file, content)
     return dict(sorted(written.items())), problems
 
 
@@ -75,11 +77,7 @@ def tables_in(name: str, notebook: nbformat.NotebookNode) -> Iterator[tuple[str,
         yield f"{stem}.tex", latex.encode()
 
 
-def _execute(name: str) -> tuple[nbformat.NotebookNode, str]:
-    from pmlib.running.kernel import Kernel
-
+def _execute(name: str, kernel: Kernel) -> Run:
     notebook = nbformat.read(paths.notebook_paths()[name], 4)
     notebook.cells.insert(0, nbformat.v4.new_code_cell(_FOR_PRINT))
-    with Kernel() as kernel:
-        run = kernel.run(notebook, {}, TIMEOUT)
-    return run.notebook, run.error
+    return kernel.run(notebook, {}, TIMEOUT)
