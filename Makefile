@@ -12,7 +12,7 @@ refresh: .venv/has-core
 	$(BIN)/pmlib refresh
 
 test: .venv/has-test
-	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup
+	$(BIN)/python -m pytest --numprocesses auto --maxschedchunk 1
 
 lint: .venv/has-test
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import matplotlib
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pmlib.running.kernel import Kernel
+from pmlib.running.workers import available_cores
 from tests.helpers import ROOT
 
 matplotlib.use("Agg")
@@ -15,10 +17,36 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+SLOW_FILES = ("test_packaging", "test_docs", "test_nbgrader", "test_copies", "test_exercises", "test_interruptions")
+
+
+def pytest_xdist_auto_num_workers():
+    return min(available_cores() + 1, 8)  # the spare one works while another waits for a process
+
+
+def pytest_collection_modifyitems(items):
+    """Slow tests go first, so that no core is left to finish one alone."""
+    items.sort(key=lambda item: item.path.stem not in SLOW_FILES)
+
+
 @pytest.fixture(autouse=True)
 def close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_subprocesses(tmp_path_factory):
+    """Spare new processes and kernels some work that no test looks at."""
+    folder = tmp_path_factory.mktemp("startup")
+    shutil.copy(ROOT / "tests/quick_start.py", folder / "sitecustomize.py")
+    # Turning figures into pixels is slow. `pmlib reproduce` does it for every figure.
+    (folder / "no_pixels.py").write_text("get_ipython().display_formatter.formatters['image/png'].enabled = False")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+        patch.setenv("PYTHONSTARTUP", str(folder / "no_pixels.py"))
+        patch.setenv("OMP_NUM_THREADS", "1")  # the tests keep every core busy already
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,6 @@ import sys
 import time
 from pathlib import Path
 
-import nbformat
 from click.testing import CliRunner
 
 from pmlib.cli import main
@@ -32,10 +31,3 @@ def wait_for(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.05)
-
-
-def run_unrendered(kernel, notebook, parameters=None):
-    """Run a notebook without turning its figures into pixels, which takes a third of the time."""
-    skip = "from IPython import get_ipython\nget_ipython().display_formatter.formatters['image/png'].enabled = {}"
-    cells = nbformat.v4.new_code_cell(skip.format(False)), *notebook.cells, nbformat.v4.new_code_cell(skip.format(True))
-    return kernel.run(nbformat.from_dict({**notebook, "cells": list(cells)}), parameters or {}, 900)

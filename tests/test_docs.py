@@ -3,6 +3,7 @@
 import doctest
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -23,10 +24,19 @@ from pmlib.models.sequential import search
 from pmlib.paths import DATA, notebook_paths
 from pmlib.records import records_in
 from pmlib.sweeps import cases
-from tests.helpers import ROOT
+from tests.helpers import ROOT, command
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 EXAMPLE = re.compile(r"```(console|pycon)\n(.*?)```", re.DOTALL)
+
+
+def run_line(line):
+    """pmlib's own commands run in this process, which has made its imports already."""
+    if line.startswith("pmlib "):
+        run = command(*shlex.split(line)[1:])
+        return run.exit_code, run.output
+    run = subprocess.run(line, shell=True, capture_output=True, text=True)
+    return run.returncode, run.stdout + run.stderr
 
 
 @pytest.mark.parametrize("page", sorted(name for name, text in PAGES.items() if EXAMPLE.search(text)))
@@ -43,9 +53,9 @@ def test_the_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
             names = test.globs
             continue
         for line, *shown in (step.splitlines() for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]):
-            run = subprocess.run(line, shell=True, capture_output=True, text=True)
-            assert run.returncode == (2 if shown and shown[0].startswith("Error") else 0), run.stderr
-            assert set(shown) <= set((run.stdout + run.stderr).splitlines())
+            status, output = run_line(line)
+            assert status == (2 if shown and shown[0].startswith("Error") else 0), output
+            assert set(shown) <= set(output.splitlines())
 
 
 def test_the_readme_shows_the_current_scoreboard_and_figures():

@@ -10,27 +10,25 @@ import papermill.cli
 import pytest
 from click.testing import CliRunner
 
-import pmlib
 from pmlib.models import MODELS, load_model
 from pmlib.paths import notebook_paths
 from pmlib.records import records_in, result_in
 from pmlib.running import committed
 from pmlib.running.copies import tagged
 from pmlib.sweeps.run import scenario_notebook
-from tests.helpers import run_module, run_unrendered
 
 PATHS = notebook_paths()
 
 
 @pytest.fixture
 def run_papermill(kernel, monkeypatch):
-    """Papermill's own command line, on "Your scenario" and with the shared kernel in place of a new one."""
+    """Papermill's own command line, with the shared kernel in place of a new one. The README's example starts one."""
 
-    def run(name, *arguments):
+    def run(name, *arguments, whole=False):
         given = {}
         monkeypatch.setattr(papermill.cli, "execute_notebook", lambda **call: given.update(call["parameters"]))
         CliRunner().invoke(papermill.cli.papermill, [str(PATHS[name]), "out.ipynb", *arguments], catch_exceptions=False)
-        return run_unrendered(kernel, nbformat.reads(scenario_notebook(name), 4), given)
+        return kernel.run(nbformat.reads(scenario_notebook(name, whole), 4), given, 900)
 
     return run
 
@@ -70,12 +68,10 @@ def test_every_figure_has_a_name_of_its_own(name):
     assert len(set(names)) == len(names) == len(drawing) > 0
 
 
-def test_an_override_changes_your_scenario_and_not_the_tables(tmp_path):
-    overrides = "-p", "shape", "2.5", "-p", "pm_cost_per_rate", "0"
-    run = run_module("papermill", PATHS["warranty"], "out.ipynb", *overrides, cwd=tmp_path)
-    assert run.returncode == 0, run.stderr
-    assert pmlib.read_result(tmp_path / "out.ipynb")["cost"] == pytest.approx(23.9605739)
-    before, after = (records_in(nbformat.read(path, 4)) for path in (PATHS["warranty"], tmp_path / "out.ipynb"))
+def test_an_override_changes_your_scenario_and_not_the_tables(run_papermill):
+    run = run_papermill("warranty", "-p", "shape", "2.5", "-p", "pm_cost_per_rate", "0", whole=True)
+    assert run.error == "" and result_in(run.notebook)["cost"] == pytest.approx(23.9605739)
+    before, after = records_in(nbformat.read(PATHS["warranty"], 4)), records_in(run.notebook)
     assert [old["kind"] for old, new in zip(before, after, strict=True) if old != new] == ["result"]
 
 

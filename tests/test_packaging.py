@@ -85,7 +85,11 @@ def test_an_installed_copy_works_from_any_directory(checkout, tmp_path):
 
     (decoy := tmp_path / "jupyter/kernels/python3").mkdir(parents=True)
     (decoy / "kernel.json").write_text(json.dumps({"argv": ["false"], "language": "python", "display_name": "decoy"}))
-    where = {"cwd": tmp_path, "env": os.environ | {"JUPYTER_PATH": str(tmp_path / "jupyter"), "PYTHONPATH": ""}}
+    no_checkout = os.environ["PYTHONPATH"].split(os.pathsep)[0]  # only what conftest.py puts there
+    where = {
+        "cwd": tmp_path,
+        "env": os.environ | {"JUPYTER_PATH": str(tmp_path / "jupyter"), "PYTHONPATH": no_checkout},
+    }
     assert str(env) in run(env / "bin/python", "-c", "import pmlib.paths; print(pmlib.paths.DATA)", **where)
     pmlib = env / "bin/pmlib"
     assert run(pmlib, "--version", **where).split()[-1] == PROJECT["version"]

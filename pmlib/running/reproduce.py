@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 TIMEOUT = 1800
 """Seconds after which a notebook is taken to hang."""
 
-_QUICKEST_LAST = ("warranty2d", "failure_log", "warranty", "ageing", "periodic", "lease", "sequential", "start_here")
+_QUICKEST_LAST = ("sequential", "failure_log", "warranty2d", "warranty", "lease", "ageing", "periodic", "start_here")
 """The order of starting, so that no core is left to finish a long notebook alone."""
 
 

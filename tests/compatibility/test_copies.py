@@ -7,14 +7,13 @@ import pytest
 
 from pmlib.records import records_in
 from tests.compatibility.interface import STORED
-from tests.helpers import run_unrendered
 
 COPIES = sorted(STORED.glob("*/notebooks/*.ipynb"))
 
 
 @pytest.mark.parametrize("path", COPIES, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
 def test_a_released_copy_runs_to_its_end_with_every_table_checked(kernel, path):
-    run = run_unrendered(kernel, nbformat.read(path, 4))
+    run = kernel.run(nbformat.read(path, 4), {}, 900)
     records = records_in(run.notebook)
     assert run.error == "" and records[-1]["kind"] == "finish"
     assert not [record["name"] for record in records if record.get("unpinned")]
@@ -23,8 +22,8 @@ def test_a_released_copy_runs_to_its_end_with_every_table_checked(kernel, path):
 def test_a_user_who_changes_a_number_is_told_plainly_which_checks_differ(kernel):
     notebook = nbformat.read(STORED / "0.1.0/notebooks/03_lease.ipynb", 4)
     notebook.cells = [*notebook.cells[:4], *map(nbformat.v4.new_code_cell, CHANGED)]
-    run = run_unrendered(kernel, notebook)
-    account = "\n".join(run.notebook.cells[-2].outputs[0].traceback)
+    run = kernel.run(notebook, {}, 900)
+    account = "\n".join(run.notebook.cells[-1].outputs[0].traceback)
     assert (
         account.startswith("2 of this notebook's 3 checks and tables now differ") and "✗ check failed: two" in account
     )

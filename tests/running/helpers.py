@@ -1,6 +1,5 @@
 """Tiny notebooks, clusters on this machine only, and a look at which processes still run."""
 
-import os
 from contextlib import nullcontext, suppress
 from types import SimpleNamespace
 
@@ -46,10 +45,3 @@ def lend(kernel, monkeypatch):
     lent = SimpleNamespace(run=run, run_afresh=run, warm_up=lambda modules: None, abandon=lambda: None)
     for module in ("reproduce", "threads"):  # in this order, or the first would import the stand-in and keep it
         monkeypatch.setattr(f"pmlib.running.{module}.open_kernels", lambda count: nullcontext([lent]))
-
-
-def import_quickly(folder, monkeypatch):
-    """Spare new processes the two seconds that jsonschema spends on a URL grammar, which it can do without."""
-    folder.mkdir()
-    (folder / "rfc3987_syntax.py").write_text("raise ImportError")
-    monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)

@@ -11,7 +11,7 @@ import pytest
 
 from pmlib import sweep
 from tests.helpers import ROOT, command, wait_for
-from tests.running.helpers import import_quickly, still_running, write_notebook
+from tests.running.helpers import still_running, write_notebook
 
 pytestmark = pytest.mark.usefixtures("no_plots")
 WAIT = """
@@ -28,7 +28,6 @@ def test_an_interrupted_sweep_leaves_no_kernel_or_folder_and_resumes(
     tmp_path, monkeypatch, shared_kernel, interruption, jobs
 ):
     """With nine jobs, each kernel has a worker process of its own."""
-    import_quickly(tmp_path / "imports", monkeypatch)
     (scratch := tmp_path / "scratch").mkdir()
     mark, journal = tmp_path / "began", tmp_path / "journal.jsonl"
     path = write_notebook(tmp_path / "a.ipynb", WAIT, parameters=f"x = 1\nmark = {str(mark)!r}")

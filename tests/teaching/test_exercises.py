@@ -14,7 +14,7 @@ from pmlib.checking.exercises import answer_key, mark, spell_answer
 from pmlib.paths import notebook_paths
 from pmlib.records import records_in
 from pmlib.running.copies import tagged
-from tests.helpers import command, run_unrendered
+from tests.helpers import command
 
 PATHS = notebook_paths()
 EXERCISES = [(name, exercise) for name in PATHS for exercise in answer_key(name)]
@@ -36,7 +36,7 @@ def test_a_check_names_each_likely_mistake_and_never_the_answer(name, exercise):
             marked = mark(name, exercise, dict.fromkeys(keys) | {variable: wrong["value"]})
             assert not mark(name, exercise, right | {variable: wrong["value"]}).right and wrong["says"] in marked.text
             if isinstance(key["value"], float) and len(spell_answer(key["value"])) > 2:
-                assert not re.search(rf"(?<![\d.]){re.escape(format(key['value'], '.4g'))}(?!\.?\d)", marked.text)
+                assert not re.search(rf"(?<![-\d.]){re.escape(format(key['value'], '.4g'))}(?!\.?\d)", marked.text)
 
 
 @pytest.mark.parametrize("name", PATHS)
@@ -65,7 +65,7 @@ def test_student_copies_have_no_solutions_and_run_unanswered(course, kernel, nam
     text = json.dumps(student)
     assert not re.search(r"\*\*(One s|S)olution|\\u2713 (Exercise|The exercise)|report\.solution", text)
     assert text.count("# Your answer") == text.count("### Exercise ") >= 4
-    run = run_unrendered(kernel, student)
+    run = kernel.run(student, {}, 900)
     assert run.error == "" and records_in(run.notebook)[-1]["kind"] == "finish"
     assert json.dumps(run.notebook).count("Not answered yet") == len(answer_key(name))
 

@@ -6,18 +6,22 @@ import sys
 from pathlib import Path
 
 import nbformat
+import pytest
 from nbgrader.api import Gradebook
+from nbgrader.apps import NbGraderAPI
+from traitlets.config import PyFileConfigLoader
 
 from pmlib.checking.exercises import answer_key
 from pmlib.paths import notebook_paths
-from tests.helpers import command, run_module
+from tests.helpers import command
 
 FIRST = notebook_paths()["start_here"].name
 
 
-def nbgrader(course, *arguments):
-    run = run_module("nbgrader", *arguments, cwd=course)
-    assert run.returncode == 0, run.stderr
+def is_needed(cell):
+    """Prose, pictures and sliders take time and earn no points."""
+    draws = any(tag.startswith("figure:") for tag in cell.metadata.get("tags", ())) or "Explorer(" in cell.source
+    return cell.cell_type == "code" and not draws
 
 
 def answer(notebook, exercise, source):
@@ -25,23 +29,27 @@ def answer(notebook, exercise, source):
     cell.source = source
 
 
+@pytest.mark.filterwarnings("ignore::sqlalchemy.exc.SAWarning")  # nbgrader's own
 def test_solutions_earn_every_point_an_untouched_copy_none_and_a_partly_wrong_one_some(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     command("init", tmp_path, "--nbgrader")
-    nbgrader(tmp_path, "generate_assignment", "pmlib")
+    monkeypatch.chdir(tmp_path)
+    nbgrader = NbGraderAPI(config=PyFileConfigLoader(str(tmp_path / "nbgrader_config.py")).load_config())
+    assert nbgrader.generate_assignment("pmlib")["success"]
     for path in notebook_paths().values():
         released = json.dumps(nbformat.read(tmp_path / "release/pmlib" / path.name, 4))
-        assert "# Your answer" in released and "olution.**" not in released and "require_right" not in released
+        assert "NotImplementedError" not in released and "# Your answer" in released
+        assert "olution.**" not in released and "require_right" not in released
 
     folders = {"solved": "source", "untouched": "release", "partly": "release"}
     copies = {student: nbformat.read(tmp_path / folder / "pmlib" / FIRST, 4) for student, folder in folders.items()}
     answer(copies["partly"], "one_pm", "best_age, failures_left = 2, 8")
     answer(copies["partly"], "quiet_year", "first_year, third_year = 0.368, 0.000123")
     for student, notebook in copies.items():
-        notebook.cells = [cell for cell in notebook.cells if not cell.source.startswith("Explorer(")]
+        notebook.cells = [cell for cell in notebook.cells if is_needed(cell)]
         (tmp_path / "submitted" / student / "pmlib").mkdir(parents=True)
         nbformat.write(notebook, tmp_path / "submitted" / student / "pmlib" / FIRST)
-    nbgrader(tmp_path, "autograde", "pmlib")
+        assert nbgrader.autograde("pmlib", student)["success"]
 
     points = {name: {key: each["points"] for key, each in answer_key(name).items()} for name in notebook_paths()}
     with Gradebook(f"sqlite:///{tmp_path}/gradebook.db") as book:
