@@ -197,9 +197,12 @@ def _about_the_outlook(found: Findings, life: float | None) -> Iterator[str]:
     if life is None:
         return
     if found.fit.repair == "renewal":
-        yield "There is no sequential schedule under renewal: the next actions follow age replacement."
+        actions = "assume no planned replacement" if found.policies is None else "follow age replacement"
+        yield f"There is no sequential schedule under renewal: the next actions {actions}."
     elif found.schedule is None:
         reason = "the effect of PM is not known" if found.fit.improvement is None else "there is no policy"
         yield f"There is no sequential schedule, because {reason}: the expected failures assume no further PM."
+    if found.log.one_life_each:
+        yield "The next actions take every unit to be still in service, even one whose record ends at its failure."
     if found.fit.repair == "minimal" and life > found.log.unit_ends.max():
         yield "The life runs past the oldest age in the log, so the expected failures rest on the model."

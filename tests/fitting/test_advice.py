@@ -59,6 +59,12 @@ def test_with_one_known_shape_a_policys_interval_follows_the_scales():
     assert ends == pytest.approx([np.sqrt(2000 / 400)] * 2, rel=0.01)
 
 
+def test_the_note_says_what_the_next_actions_assume():
+    advice = advise(Settings(log=CASES / "one_life_each.csv", repair="renewal", shape=1, life=200))
+    assert set(advice.next_actions.next_action) == {"run to end of life"}
+    assert "assume no planned replacement" in advice.values["note"] and "still in service" in advice.values["note"]
+
+
 def test_renewal_gives_age_replacement_at_the_users_costs():
     settings = Settings(log=CASES / "one_life_each.csv", repair="renewal", replacement_cost=1, failure_cost=5)
     values = advise(settings).values
