@@ -54,6 +54,12 @@ def has_zero(file: LogFile, key: str) -> bool:
     return any(not str(cell).strip("0.,") for cell in file.sample(key))
 
 
+def amounts(file: LogFile, pattern: re.Pattern[str]) -> list[str]:
+    """The unused columns with such a heading that hold more different numbers than a status code would."""
+    samples = {key: set(file.sample(key)) for key in matching(file, pattern)}
+    return [key for key, cells in samples.items() if len(cells) > 3 and all(map(is_number, cells))]
+
+
 def meanings(file: LogFile, key: str) -> set[int | None]:
     """The events that the first cells stand for, with None for any other text."""
     return set(map(vocabulary.meaning, set(file.sample(key))))
@@ -63,3 +69,8 @@ def holds_measure(file: LogFile, key: str) -> bool:
     """Whether the column holds only words such as `hours` and `km`."""
     names = set(map(words, set(file.sample(key))))
     return bool(names) and all(len(name) > 1 and vocabulary.MEASURE.fullmatch(name) for name in names)
+
+
+def mixes_measures(file: LogFile, key: str) -> bool:
+    """Whether it holds several of those. Only initials are compared, so that `hrs` is the same as `hours`."""
+    return holds_measure(file, key) and len({words(cell)[0] for cell in set(file.sample(key))}) > 1

@@ -19,6 +19,8 @@ def question_rows(file: LogFile, records: Records) -> None:
     """Before the times are turned into ages."""
     if file.one_life_each:
         _one_machine(file, records)
+        if {"entry", "count"} <= file.roles.keys():
+            _intervals(file, records)
     elif "count" in file.roles:
         _counts(file, records)
     if file.times == "age" and file.options.times is None:
@@ -49,6 +51,17 @@ def _one_machine(file: LogFile, records: Records) -> None:
     lives = "count" in file.roles or vocabulary.LIFE.fullmatch(vocabulary.words(file.heading("time")))
     if not lives and (np.diff(records.time) >= 0).all() and not (records.event[:-1] == END).any():
         file.warn(f"each row is read as one life. If the rows are the history of one machine, add {both[0]}")
+
+
+def _intervals(file: LogFile, records: Records) -> None:
+    """Counts of failures in spans that follow one another are a table of inspections, and not of late entries."""
+    failures = records.take(failed(records))
+    follows = np.isin(failures.entry, records.time)
+    if (failures.repeats > 1).any() and follows.any() and (follows | (failures.entry == 0)).all():
+        file.warn(
+            f"each failure is read as happening at {file.heading('time')!r}, to a unit first seen at "
+            f"{file.heading('entry')!r}. If it happened somewhere between the two, pmlib cannot fit this log"
+        )
 
 
 def _counts(file: LogFile, records: Records) -> None:

@@ -86,6 +86,8 @@ def _units(file: LogFile, sure: list[str]) -> list[str]:
 
 def _events(file: LogFile, sure: list[str]) -> list[str]:
     """Failing a known heading, a column that holds nothing but event words."""
+    amounts = columns.amounts(file, vocabulary.TALLY) + columns.amounts(file, vocabulary.SURVIVORS)
+    sure = [key for key in sure if key not in amounts or file.options.meanings]
     return sure or [key for key in unused(file) if (found := columns.meanings(file, key)) and None not in found]
 
 

@@ -32,15 +32,18 @@ def question_lookalikes(file: LogFile, by: str | None) -> None:
     for role, what in (("entry", "when watching began"), ("count", "a count of identical events or units")):
         if role in file.roles or role in given:
             continue
-        keys = [key for key in columns.matching(file, DOUBTFUL[role]) if key in left and _would_matter(file, role, key)]
+        keys = columns.matching(file, DOUBTFUL[role])
+        keys += columns.amounts(file, vocabulary.TALLY) if role == "count" else []
+        keys = [key for key in keys if key in left and _would_matter(file, role, key)]
         if keys:
             question = f"the column {left[keys[0]]!r} is unused, but may be {what}"
             file.doubt(question, [*columns.choices(file, role, keys), column_flag(role, "none")])
     closing = [key for key in columns.matching(file, vocabulary.CLOSES) if key in left and _is_like_time(file, key)]
     if closing and "time" not in given:
         time, later = file.heading("time"), left[closing[0]]
-        both = f"{column_flag('entry', time)} {column_flag('time', later)}"
-        file.doubt(f"each row may be watched from {time!r} to the unused {later!r}", [both, column_flag("time", time)])
+        entry = file.heading("entry") if "entry" in file.roles else time
+        choices = [f"{column_flag('entry', entry)} {column_flag('time', later)}", column_flag("time", time)]
+        file.doubt(f"each row may be watched from {entry!r} to the unused {later!r}", choices)
     if "unit" in file.roles and "unit" not in given and columns.holds_measure(file, file.roles["unit"]):
         choices = [*columns.choices(file, "unit", [*left, file.roles["unit"]]), column_flag("unit", "none")]
         file.doubt(f"the column {file.heading('unit')!r} seems to hold a unit of measure, not machines", choices)
@@ -59,11 +62,18 @@ def ask_for_missing(file: LogFile, by: str | None) -> None:
 
 
 def remark_on_unused(file: LogFile, by: str | None) -> None:
-    """Note the unused columns that say something about the events."""
+    """Note the unused columns that say something about the events or their times."""
+    survivors = columns.amounts(file, vocabulary.SURVIVORS)
     for key, heading in unused(file, by).items():
         name = words(heading)
         tells_events = vocabulary.QUALIFIES_EVENT.search(name) or len(columns.meanings(file, key) - {None}) > 1
-        if vocabulary.BOUND.fullmatch(name) and _is_like_time(file, key):
+        if key in survivors:
+            file.warn(f"the column {heading!r} is unused. If it lists units that did not fail, give them end rows")
+        elif name == "inspected":
+            file.warn(f"the column {heading!r} is unused. If inspections found the failures, pmlib cannot fit this log")
+        elif columns.mixes_measures(file, key):
+            file.warn(f"the column {heading!r} names several units of measure, but all times are read as being in one")
+        elif vocabulary.BOUND.fullmatch(name) and _is_like_time(file, key):
             file.warn(f"the column {heading!r} is unused. If it bounds when a unit failed, pmlib cannot fit this log")
         elif key in ("entry", "count") and key not in file.options.headings and not columns.has_values(file, key):
             file.warn(f"the column {heading!r} is unused, since it does not hold numbers")

@@ -72,6 +72,8 @@ def read_values(file: LogFile) -> dict[str, Floats]:
     values |= {role: np.array([days[cell] for cell in file.cells(role)]) for role in dated}
     if file.options.until is not None:
         file.until = _option_day("until", file.options.until, dayfirst)
+        that_day = values["time"][np.floor(values["time"]) == file.until]  # a bare date takes in its own rows
+        file.until = float(that_day.max(initial=file.until))
     if file.options.in_service is not None and not from_first_date(file):
         day = _option_day("in_service", file.options.in_service, dayfirst)
         values["in_service"] = values.get("in_service", np.full(len(file.table.lines), day))

@@ -52,14 +52,17 @@ SURE = {
     ),
 }
 DOUBTFUL = {
-    "time": re.compile(f"(?!.*(down|repair|labou?r|wait|response)).*(\\b({_SPAN}|{_DATE})\\b|time).*"),
+    "time": re.compile(
+        f"(?!.*(down|repair|labou?r|wait|response)).*(\\b({_SPAN}|{_DATE})\\b|time).*|"
+        "(reported|occurred|raised|opened|logged)( on| at)?"
+    ),
     "count": re.compile(
         "wt|weights?|(.* )?(units|items|failures|fails|events|repairs|replacements)|(n|num|no of|number)( .*)?|"
         ".*\\b(counts?|qty|quantity|freq|frequency|anzahl|nombre|cantidad)\\b.*"
     ),
     "entry": re.compile(
         "(?!.*\\b(by|user|type)\\b).*\\b(start\\w*|begin\\w*|from|entry|entered|trunc\\w*|initial|first)\\b.*|"
-        "(t|time|day|age) ?[01]|tl"
+        f"(t|time|day|age) ?[01]|tl|({_SPAN}) (in|(at|on|when) (purchas|bought|acqui|install|enrol|baseline)\\w*)"
     ),
 }
 INVERSE = re.compile(
@@ -69,6 +72,10 @@ INVERSE = re.compile(
 FAILED = re.compile(r"\b(fail\w*|event|observed|broken|dead|died)\b")
 """A heading under which `yes` is a failure."""
 QUALIFIES_EVENT = re.compile(r"\bcens|\bsuspen|\b(pm|planned|prevent\w*|scheduled|failed)\b")
+TALLY = re.compile(r"fail(ed|ure)?")
+"""The event, unless the column holds many different numbers. Then it may be a count."""
+SURVIVORS = re.compile(r"(right )?(censored|suspended|suspensions|survived|survivors)")
+"""Likewise, but then it may hold the ages or counts of units that did not fail."""
 BOUND = re.compile(r"(lower|upper|left|right)( .*)?|x[lr]")
 """One end of the interval in which a failure happened."""
 MODE = re.compile(r"\b(modes?|causes?|mechanism|reason|fault|defect|damage|problem)\b|failure (type|code)")

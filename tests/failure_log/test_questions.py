@@ -35,6 +35,10 @@ CASES = ROOT / "tests/cases"
         ("id,hours,OrderDate,status / 1,5,2024-01-31,1", "--column time=hours", [5]),
         ("id,time,time2,status / 1,2,5,1", "--column entry=time --column time=time2", [5]),
         ("id,time,status,failed / 1,5,0,1", "--column event=failed", [5]),
+        ("id,t.start,t.stop,time,status / 1,2,5,3,1", "--column entry=t.start --column time=t.stop", [5]),
+        ("id,hours,status,hours at purchase / 1,9,1,2", "--column 'entry=hours at purchase'", [9]),
+        ("id,Hours,Reported,status / 1,5,2024-01-31,1", "--column time=Hours", [5]),
+        ("days,fail / 5,2 / 6,0 / 7,1 / 8,3", "--column count=fail", [5, 5, 7, 8, 8, 8]),
         ("hours,status,qty / 9,1,2 / 5,0,7", "--column count=qty", [9, 9]),
         ("hours,status,start age / 9,1,2 / 5,0,3", "--column 'entry=start age'", [9]),
         ("id,hours,status,count / 1,9,1,2 / 2,5,0,7", "--column unit=none", [9, 9]),
@@ -122,6 +126,16 @@ def test_a_bad_log_gets_a_clear_error(tmp_path, text, line, words):
     assert words in str(refused.value)
 
 
+def test_numbered_modes_are_events_if_the_user_says_so(tmp_path):
+    log = read(tmp_path, "hours,failure / 5,1 / 6,0 / 7,2 / 8,3", "--event failure=1,2,3 --event end=0")
+    assert contents(log)[0] == [5, 7, 8]
+
+
+def test_until_takes_in_the_rows_of_its_own_day(tmp_path):
+    log = read(tmp_path, PLAIN + "a,2024-01-11 12:00,fail / b,2024-01-03 00:00,fail", DATED + " --until 2024-01-11")
+    assert contents(log) == ([2, 10.5], [(0, 10.5), (0, 10.5)])
+
+
 def test_a_bad_dataframe_is_named_by_its_index():
     with pytest.raises(InputError, match="the DataFrame, row 12 .*time must be a finite number"):
         read_log(pd.DataFrame({"unit": "a", "time": [1, None], "event": "failure"}, index=[11, 12]))
@@ -159,6 +173,10 @@ LATE = " / ".join(f"a,{1000 + 10 * k},failure" for k in range(10))
         ("id,time,status,kind / a,5,1,PM / a,7,1,CM", "", "--column event=kind"),
         ("unit,time,event,entry / a,5,failure,3 h", "", "'entry' is unused, since it does not hold numbers"),
         ("time / 5 / 7 / 8", "", "--column unit=one"),
+        ("id,time,status,measure / 1,5,1,days / 2,90,1,hours", "", "several units of measure"),
+        ("start,end,count / 0,5,2 / 5,9,3", "--column unit=none", "somewhere between the two"),
+        ("hours,inspected,count / 4,39,2 / 9,53,4", "--column unit=none --column event=none", "If inspections found"),
+        ("life,suspended / 1,5 / 2,6 / 3,7 / 4,8", "--column unit=none --column event=none", "give them end rows"),
     ],
 )
 def test_a_doubt_is_a_warning(tmp_path, text, line, words):
