@@ -14,7 +14,7 @@ from pmlib.fitting.likelihood import LOG_OF_ZERO, RUNAWAY_SHAPE, VANISHING_SHAPE
 
 TAILS = np.array([0.025, 0.975])
 
-_STEPS = 2 * np.sinh(np.linspace(-2.5, 2.5, 301))  # standard errors from the best shape, closest near it
+_STEPS = 2 * np.sinh(np.linspace(-2.5, 2.5, 901))  # standard errors from the best shape, closest near it
 _MOST_EDGES = 512
 _NORMAL_POINT = 1.959964  # leaves 2.5% above it
 
@@ -110,7 +110,7 @@ class Confidence:
         (log_oldest,), (edge_logs,) = likelihood.edge_logs(profile.improvement)
         exposure, failures = _Exposure(edge_logs, likelihood.weights), likelihood.counts[0]
         error = min(1 / (exposure.at(profile.shape).spread[0] * np.sqrt(failures)), RUNAWAY_SHAPE)
-        steps = _STEPS[::3] if likelihood.has_pm else _STEPS  # many slices fill in each other's gaps
+        steps = _STEPS[::9] if likelihood.has_pm else _STEPS  # many slices fill in each other's gaps
         shapes, widths = _shape_grid(best_shape, error, steps, exposure.from_new)
         curve = exposure.at(shapes)
         values = failures * (shapes * (likelihood.mean_failure_log(profile.improvement) - log_oldest) - curve.log_area)

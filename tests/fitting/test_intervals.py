@@ -22,12 +22,12 @@ def test_one_unit_gets_the_exact_chi_squared_interval(count, ended):
     rows = [(1, np.sqrt(k), "failure") for k in range(1, count + 1)] + [(1, np.sqrt(count + 0.5), "end")] * ended
     result = pmlib.fit(as_log(rows))
     exact = result.shape * stats.chi2.ppf(TAILS, 2 * (count - 1 + ended)) / (2 * count)
-    assert [result.shape_low, result.shape_high] == pytest.approx(exact, rel=2e-3)
+    assert [result.shape_low, result.shape_high] == pytest.approx(exact, rel=3e-4)
 
 
 def test_the_ten_failure_log_gets_its_exact_interval():
     result = pmlib.fit(CASES / "ten_failures.csv")
-    assert [result.shape_low, result.shape_high] == pytest.approx([0.802, 3.070], abs=1e-3)
+    assert [result.shape_low, result.shape_high] == pytest.approx([0.802, 3.070], abs=5e-4)
 
 
 def test_a_known_shape_gets_the_exact_interval_for_the_scale():
