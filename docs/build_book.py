@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 from importlib import import_module
+from itertools import groupby
 from pathlib import Path
 
 import nbformat
@@ -25,15 +26,29 @@ def for_reading(path: Path) -> nbformat.NotebookNode:
     """The notebook with its solutions, and the code that is not part of the argument, folded away."""
     notebook = nbformat.read(path, 4)
     # The book cannot mark an answer, so it has no use for those cells.
-    notebook.cells = [cell for cell in notebook.cells if not (tagged(cell, "answer") or tagged(cell, "marking"))]
+    cells = [cell for cell in notebook.cells if not (tagged(cell, "answer") or tagged(cell, "marking"))]
+    notebook.cells = []
+    for kind, run in groupby(cells, folding):
+        first, *others = run
+        if kind:  # a run of folded code gets one button
+            first.source = "\n\n".join(cell.source for cell in [first, *others])
+            first.outputs += [output for cell in others for output in cell.outputs]
+            fold(first, kind, "code" if kind == "hide-input" else "the solution's code")
+            others = []
+        notebook.cells += [first, *others]
     for cell in notebook.cells:
         if cell.cell_type == "markdown" and tagged(cell, "solution"):
             cell.source = f"<details><summary>Show the solution</summary>\n\n{cell.source}\n\n</details>"
-        elif cell.cell_type == "code" and tagged(cell, "solution"):
-            fold(cell, "hide-cell", "the solution's code")
-        elif cell.cell_type == "code" and (tagged(cell, "fold") or is_plumbing(cell.source)):
-            fold(cell, "hide-input", "code")
     return notebook
+
+
+def folding(cell: nbformat.NotebookNode) -> str:
+    """The tag that folds a code cell, if it is to be folded."""
+    if cell.cell_type != "code":
+        return ""
+    if tagged(cell, "solution"):
+        return "hide-cell"
+    return "hide-input" if tagged(cell, "fold") or is_plumbing(cell.source) else ""
 
 
 def fold(cell: nbformat.NotebookNode, tag: str, what: str) -> None:

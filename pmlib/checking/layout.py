@@ -51,8 +51,8 @@ def as_html(table: str, verdicts: list[Verdict], caption: str) -> str:
         return f"{_PAPERS.format(verdict.printed + MARKS[verdict.status])}<br>{_OURS.format(ours)}"
 
     grid = _with_symbols(arrange(table, verdicts, cell), "<i>{}</i>", "<i>{}</i><sub>{}</sub>")
-    look = {"table_attributes": 'class="dataframe"', "sparse_index": _is_grouped(table), "exclude_styles": True}
-    body = grid.style.set_uuid(table).to_html(**look)
+    body = grid.style.to_html(sparse_index=_is_grouped(table), exclude_styles=True)
+    body = body.replace("<table>", '<table border="0" class="dataframe">')  # the class that viewers have a style for
     if any(verdict.status != MATCH for verdict in verdicts):
         pair = f"{_PAPERS.format('the paper’s value')} stands above {_OURS.format('ours')}"
         return f"<p>{caption}. Where they differ, {pair}.</p>\n{body}"

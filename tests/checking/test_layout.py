@@ -34,6 +34,7 @@ def test_differences_are_paired_with_ours_and_only_a_matching_table_is_folded():
     differing, matching = (layout.as_html(t, verdicts(t), "") for t in ("periodic_table_5_1", "periodic_table_5_2"))
     pairs = re.findall(r">([^<>]+)</mark><br><b [^>]+>\[(.+?)\]", differing)
     assert pairs == [("3‡", "2"), ("17.4469†", "17.446983"), ("21.7812†", "21.781288")]
+    assert 'class="dataframe"' in differing
     assert "<details>" not in differing and "<details>" in matching and "<mark" not in matching
 
 
