@@ -27,7 +27,7 @@ def test_one_unit_gets_the_exact_chi_squared_interval(count, ended):
 
 def test_the_ten_failure_log_gets_its_exact_interval():
     result = pmlib.fit(CASES / "ten_failures.csv")
-    assert [result.shape_low, result.shape_high] == pytest.approx([0.802, 3.070], abs=5e-4)
+    assert [result.shape_low, result.shape_high] == pytest.approx([0.80161, 3.07044], rel=5e-5)
 
 
 def test_a_known_shape_gets_the_exact_interval_for_the_scale():
