@@ -17,6 +17,7 @@ myst_heading_anchors = 3
 
 suppress_warnings = ["ref.python"]  # every model has a Scenario and a Result
 default_role = "code"
+autodoc_preserve_defaults = True
 autodoc_member_order = "bysource"
 autodoc_default_options = {"members": True, "exclude-members": "model_config"}
 

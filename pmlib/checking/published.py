@@ -15,7 +15,10 @@ MARKS = {MATCH: "", TRUNCATED: "†", ERRATUM: "‡", NOT_REPRODUCED: "≠", DRI
 PIN_TOLERANCE = 1e-7
 """How far (relative) one of our own recorded values may move before it counts as drift."""
 PINNED = DATA / "pinned"
-"""Our own tables as the notebooks give them today, with a folder for those of each release."""
+"""Our own tables as the notebooks give them today, with a folder for those of each release.
+
+:meta hide-value:
+"""
 
 
 class Verdict(NamedTuple):
