@@ -14,11 +14,10 @@ from pmlib.notebook import show_record
 from pmlib.records import Record, spell
 from pmlib.simulation import Estimate
 
-_WHY_CHECKS_DIFFER = (
-    "They describe the notebook's original numbers, so this is to be expected if you changed one. Every result above "
-    "was still computed, with your change. To get the original back, undo the change or run `pmlib init` with a new "
-    "folder."
-)
+_WHY_CHECKS_DIFFER = """
+They describe the notebook's original numbers, so expect this if you changed one.
+Every result above was still computed, with your change.
+To get the original back, undo the change or run `pmlib init` with a new folder."""
 
 
 class ChecksDiffer(AssertionError):
