@@ -1,11 +1,14 @@
 import os
+import pkgutil
 import shutil
+from importlib import import_module
 
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 from hypothesis import HealthCheck, settings
 
+import pmlib
 from pmlib.running.kernel import Kernel
 from pmlib.running.workers import available_cores
 from tests.helpers import ROOT
@@ -15,6 +18,10 @@ settings.register_profile(
     "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+# Hypothesis also draws the constants of the modules loaded so far. With all loaded, the order of tests cannot matter.
+for module in pkgutil.walk_packages(pmlib.__path__, "pmlib."):
+    if not module.name.endswith("__main__"):
+        import_module(module.name)
 
 
 SLOW_FILES = ("test_packaging", "test_docs", "test_nbgrader", "test_copies", "test_exercises", "test_interruptions")
@@ -45,7 +52,6 @@ def quick_subprocesses(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
         patch.setenv("PYTHONSTARTUP", str(folder / "no_pixels.py"))
-        patch.setenv("OMP_NUM_THREADS", "1")  # the tests keep every core busy already
         yield
 
 

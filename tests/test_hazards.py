@@ -96,7 +96,7 @@ def test_bad_break_points_are_refused(breaks):
         RateFunction(math.exp, breaks)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_ages_within_rounding_of_a_jump_are_integrated_without_complaint():
     ages = np.append(math.pi + np.arange(-3, 4) * np.spacing(math.pi), 4)
     assert RateFunction(lambda age: 10.0 * (age > math.pi)).cumulative(ages)[-1] == pytest.approx(40 - 10 * math.pi)

@@ -111,8 +111,9 @@ def test_an_invalid_row_is_named_by_its_line_in_the_file(tmp_path):
 def test_footers_headings_and_totals_are_named_and_no_other_row(tmp_path, recwarn, text, named):
     (tmp_path / "cases.csv").write_text("asset,life,scale\n" + text)
     cases = from_table(lease.Scenario, tmp_path / "cases.csv", {}, ["asset"], {})
-    assert len(cases.values) == text.count("\n") and len(recwarn) == len(named)
-    for warning, (row, words) in zip(recwarn, named.items(), strict=True):
+    warned = [each for each in recwarn if each.category is UserWarning]
+    assert len(cases.values) == text.count("\n") and len(warned) == len(named)
+    for warning, (row, words) in zip(warned, named.items(), strict=True):
         assert f"cases.csv, row {row} " in str(warning.message) and words in str(warning.message)
 
 

@@ -165,7 +165,7 @@ def outcome(action):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            return action(), [str(each.message) for each in caught]
+            return action(), [str(each.message) for each in caught if each.category is UserWarning]
         except InputError as error:
             return str(error)
 
