@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt --editable
 
-.PHONY: reproduce refresh test lint lab book bench
+.PHONY: reproduce refresh test copies lint lab book bench
 
 reproduce: .venv/has-core
 	$(BIN)/pmlib reproduce
@@ -13,6 +13,11 @@ refresh: .venv/has-core
 
 test: .venv/has-test
 	$(BIN)/python -m pytest --numprocesses auto --maxschedchunk 1
+
+copies: .venv/has-core
+	rm -rf build/copies
+	$(BIN)/pmlib init build/copies --student
+	$(BIN)/pmlib reproduce build/copies/*.ipynb --out build/copies/executed
 
 lint: .venv/has-test
 	$(BIN)/ruff check .

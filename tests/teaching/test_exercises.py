@@ -2,6 +2,7 @@
 
 import json
 import re
+import symtable
 from fractions import Fraction
 
 import nbformat
@@ -59,12 +60,32 @@ def course(tmp_path_factory):
     return folder
 
 
+def globals_read(scope):
+    here = {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_referenced() and symbol.is_global()}
+    return here.union(*map(globals_read, scope.get_children()))
+
+
 @pytest.mark.parametrize("name", PATHS)
-def test_student_copies_have_no_solutions_and_run_unanswered(course, kernel, name):
-    student = nbformat.read(course / PATHS[name].name, 4)
+def test_student_copies_have_no_solutions_and_need_none(course, name):
+    """They are the notebook's other code, and none of that reads what a solution has assigned."""
+    source, student = (nbformat.read(path, 4) for path in (PATHS[name], course / PATHS[name].name))
     text = json.dumps(student)
     assert not re.search(r"\*\*(One s|S)olution|\\u2713 (Exercise|The exercise)|report\.solution", text)
     assert text.count("# Your answer") == text.count("### Exercise ") >= 4
+    code = [cell for cell in source.cells if cell.cell_type == "code"]
+    kept = [cell.source.removeprefix("# Your answer").strip() for cell in student.cells if cell.cell_type == "code"]
+    assert list(filter(None, kept)) == [cell.source for cell in code if not tagged(cell, "solution")]
+    from_solutions = set()
+    for cell in code:
+        scope = symtable.symtable(cell.source, "cell", "exec")
+        assigned = {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_local()}
+        from_solutions = from_solutions | assigned if tagged(cell, "solution") else from_solutions - assigned
+        assert tagged(cell, "solution") or not globals_read(scope) & from_solutions
+
+
+@pytest.mark.parametrize("name", ["start_here", "periodic"])  # `make copies` runs all of them
+def test_a_student_copy_runs_unanswered(course, kernel, name):
+    student = nbformat.read(course / PATHS[name].name, 4)
     run = kernel.run(student, {}, 900)
     assert run.error == "" and records_in(run.notebook)[-1]["kind"] == "finish"
     assert json.dumps(run.notebook).count("Not answered yet") == len(answer_key(name))
