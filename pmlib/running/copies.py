@@ -8,13 +8,14 @@ import nbformat
 from nbformat import NotebookNode
 
 from pmlib import paths
+from pmlib.running.sources import tags
 
 PROMPT = "# Your answer"
 
 
 def tagged(cell: NotebookNode, tag: str) -> bool:
     """Whether the cell has this tag."""
-    return tag in cell.metadata.get("tags", ())
+    return tag in tags(cell)
 
 
 def with_solutions(notebook: NotebookNode) -> Iterator[tuple[NotebookNode, list[NotebookNode]]]:

@@ -16,6 +16,7 @@ from pmlib.running.copies import write_new
 from pmlib.running.kernel import Kernel, Run
 from pmlib.running.reproduce import TIMEOUT
 from pmlib.running.signals import unwinding_on_termination
+from pmlib.running.sources import tags
 from pmlib.running.threads import open_kernels, run_on_kernels
 from pmlib.running.workers import available_cores
 
@@ -52,10 +53,10 @@ def export(names: Iterable[str], folder: Path) -> tuple[dict[Path, bool], list[s
 def figures_in(name: str, notebook: nbformat.NotebookNode) -> Iterator[tuple[str, bytes]]:
     """File names and contents. A cell's `figure:` tag names its figure."""
     for number, cell in enumerate(notebook.cells):
-        tags = [tag.removeprefix(FIGURE_TAG) for tag in cell.metadata.get("tags", ()) if tag.startswith(FIGURE_TAG)]
+        labels = [tag.removeprefix(FIGURE_TAG) for tag in sorted(tags(cell)) if tag.startswith(FIGURE_TAG)]
         figures = [output.data for output in cell.get("outputs", ()) if "image/png" in output.get("data", ())]
         for index, figure in enumerate(figures, 1):
-            stem = f"{name}_figure_{tags[0] if tags else f'cell_{number}'}" + (f"_{index}" if index > 1 else "")
+            stem = f"{name}_figure_{labels[0] if labels else f'cell_{number}'}" + (f"_{index}" if index > 1 else "")
             yield from (
                 (f"{stem}.{end}", base64.b64decode(figure[kind])) for kind, end in _FORMATS.items() if kind in figure
             )
