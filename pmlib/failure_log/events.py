@@ -8,6 +8,7 @@ from pmlib.failure_log import vocabulary
 from pmlib.failure_log.file import LogFile, counted, event_flag, flag, one_of
 from pmlib.failure_log.log import END, FAILURE, PM, START
 from pmlib.failure_log.options import word_key
+from pmlib.tables.numbers import holds_text
 
 CODES = {"failure": FAILURE, "pm": PM, "end": END, "start": START}
 _LISTED = 12
@@ -35,7 +36,7 @@ def read_events(file: LogFile) -> Ints:
 def _strip_plus_signs(file: LogFile) -> Ints:
     """The rows with a time such as `460+`, which is how textbooks write a unit that has not failed."""
     cells = file.roles["time"].cells
-    texts = enumerate(cells) if str in set(map(type, cells)) else ()
+    texts = enumerate(cells) if holds_text(cells) else ()
     rows = [row for row, cell in texts if isinstance(cell, str) and cell.endswith("+")]
     for row in rows:
         cells[row] = str(cells[row])[:-1].rstrip()

@@ -28,14 +28,15 @@ def hints(options: LogOptions, by: str | None) -> Hints:
     given = {column_key(heading): role for role, heading in options.headings.items()}
 
     def likely(heading: str) -> bool:
-        sure = any(pattern.fullmatch(words(heading)) for pattern in SURE.values())
+        name = words(heading)
+        sure = any(pattern.fullmatch(name) for pattern in SURE.values())
         return column_key(heading) in given or (sure and meaning(heading) is None)
 
     def numeric(heading: str) -> bool:
         role = given.get(column_key(heading)) or ("time" if SURE["time"].fullmatch(words(heading)) else "")
         return role in ("time", "entry") and column_key(heading) != column_key(by or "")
 
-    return Hints(likely, numeric, names_sheet=True)
+    return Hints(likely, numeric, names_sheet=True, compact=True)
 
 
 def assign_roles(file: LogFile, by: str | None) -> None:

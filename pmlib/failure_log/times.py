@@ -9,10 +9,9 @@ from pmlib.errors import require
 from pmlib.failure_log import vocabulary
 from pmlib.failure_log.file import LogFile, flag
 from pmlib.failure_log.options import ROLES
-from pmlib.parameters import NUMBER
 from pmlib.tables import dates
 from pmlib.tables.date_columns import read_days
-from pmlib.tables.numbers import is_number
+from pmlib.tables.numbers import is_number, read_plain
 
 
 def settle_kind(file: LogFile) -> None:
@@ -55,7 +54,8 @@ def read_values(file: LogFile) -> dict[str, Floats]:
     file.notes += filter(None, [file.table.about_durations(numbers), *remarks])
     values = {role: (numbers | days)[column.key] for role, column in columns.items()}
     for role, column in columns.items():
-        values[role][[row for row in np.flatnonzero(np.isnan(values[role])) if column.cells[row] != ""]] = np.inf
+        unread = np.flatnonzero(np.isnan(values[role])).tolist()
+        values[role][[row for row in unread if column.cells[row] != ""]] = np.inf
     for name, word in (("since", "new"), ("until", "last"), ("in_service", "first")):
         is_stated = getattr(file.options, name) is not None and not file.options.says(name, word)
         file.stated[name] = _option_time(file, name, word, dayfirst) if is_stated else math.nan
@@ -76,6 +76,6 @@ def _option_time(file: LogFile, name: str, word: str, dayfirst: bool | None) -> 
         require(len(days) == 1, f"{name} must be a date such as 2024-01-31, or {word} (got {value!r})")
         return days.pop()
     require((name, file.times) != ("since", "gap"), "since: gaps add up from an entry column, so give the age there")
-    is_age = bool(NUMBER.fullmatch(text)) and 0 <= float(text) < math.inf
+    is_age = read_plain([text], ".", "") is not None and 0 <= float(text) < math.inf
     require(is_age, f"{name} must be an age, or {word} (got {value!r})")
     return float(text)

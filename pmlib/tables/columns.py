@@ -1,7 +1,7 @@
 """One column of a table, and what it looks like, going by its first cells."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, MutableSequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -34,7 +34,7 @@ class Column:
 
     key: str
     heading: str
-    cells: list[Cell]
+    cells: MutableSequence[Cell]
 
     def __str__(self) -> str:
         return repr(self.heading)
@@ -59,7 +59,8 @@ class Column:
         packed = all(re.fullmatch(r"\d{8}(\.0)?", str(cell)) and dates.is_date(cell) for cell in first)
         if first and (packed or 2 * spelt >= len(first)):
             return "date"
-        cells = [cell for cell in dict.fromkeys(self.sample + self.cells[:100_000]) if cell != ""][:20]
+        further = self.cells[:100_000] if len(set(self.sample)) < 20 else ()
+        cells = [cell for cell in dict.fromkeys([*self.sample, *further]) if cell != ""][:20]
         values = sum(is_number(str(cell).rstrip(" +")) or dates.is_date(cell) for cell in cells)
         return "number" if 2 * values >= len(cells) else "text"
 
@@ -86,7 +87,7 @@ class Column:
     @cached_property
     def distinct(self) -> tuple[Ints, np.ndarray]:
         """A number for each row, and the cell that each number stands for."""
-        return pd.factorize(np.fromiter(self.cells, object, len(self.cells)))
+        return pd.factorize(np.fromiter(self.cells, object, len(self.cells)), size_hint=1000)
 
     def labels(self, simplify: Callable[[Cell], str] = name_key) -> tuple[Ints, list[str]]:
         """Likewise, but cells with the same simplified text get one number, and the spelling of the first."""

@@ -1,7 +1,8 @@
 """Numbers with a decimal point or a decimal comma, and with or without thousands marks or a currency sign."""
 
 import re
-from collections.abc import Iterable
+from array import array
+from collections.abc import Iterable, Sequence
 from typing import cast
 
 import numpy as np
@@ -34,7 +35,7 @@ class Ambiguous(ValueError):
         self.text = text
 
 
-def read_all(columns: Iterable[list[Cell]], decimal: str | None, delimiter: str) -> tuple[dict[Cell, float], str]:
+def read_all(columns: Iterable[Sequence[Cell]], decimal: str | None, delimiter: str) -> tuple[dict[Cell, float], str]:
     """The value of every text cell that is a number, and an example of any that are a guess worth a warning.
 
     `1,234` alone could be either. The other cells decide, and failing that the delimiter's convention: semicolons go
@@ -61,7 +62,7 @@ def read_all(columns: Iterable[list[Cell]], decimal: str | None, delimiter: str)
     return read, doubtful[0] if doubtful and not seen and delimiter != "," else ""
 
 
-def plain_mark(cells: list[Cell], decimal: str | None, delimiter: str) -> str | None:
+def plain_mark(cells: Sequence[Cell], decimal: str | None, delimiter: str) -> str | None:
     """The decimal mark, if it is beyond doubt and the cells are text with no other mark and no word. Otherwise None."""
     try:
         marks = set("".join(cast(list[str], cells)).encode().translate(None, b"0123456789eE+-").decode())
@@ -75,9 +76,14 @@ def plain_mark(cells: list[Cell], decimal: str | None, delimiter: str) -> str | 
     return None
 
 
-def read_plain(cells: list[Cell], decimal: str | None, delimiter: str) -> Floats | None:
+def holds_text(cells: Sequence[Cell]) -> bool:
+    """Whether any cell is text, and not a number that the parser or a workbook has read already."""
+    return not isinstance(cells, array) and str in set(map(type, cells))
+
+
+def read_plain(cells: Sequence[Cell], decimal: str | None, delimiter: str) -> Floats | None:
     """What `read_all` gives, but quickly, if every cell is a number with no thousands mark. Otherwise None."""
-    if str not in set(map(type, cells)):
+    if not holds_text(cells):
         return np.array(cells, dtype=float)
     mark = plain_mark(cells, decimal, delimiter)
     try:

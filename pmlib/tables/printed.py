@@ -93,7 +93,7 @@ def read_printed(name: str, path: Path, spec: dict[str, Any]) -> PrintedTable:
 def value_of(text: str) -> float | str:
     """The number that one cell spells, or else its text. A lone comma is a decimal one."""
     found = _split(text)
-    if not found or found["mark"].strip().isalpha():
+    if not found or _is_label(found):
         return text
     digits = found["digits"] or "1"
     sizes, _ = numbers.read_all([[digits]], None, ";" if "," in digits else ",")
@@ -125,7 +125,7 @@ def _numbers_in(table: Table, texts: pd.DataFrame, spec: dict[str, Any]) -> dict
     for at, row in enumerate(texts.to_dict("records")):
         for heading, text in row.items():
             found, is_key = _split(text), heading in spec["keys"]
-            if found and not (is_key and found["mark"].strip().isalpha()):  # the label 2a is not the number 2
+            if found and not (is_key and _is_label(found)):
                 parts[at, heading] = found
             elif not is_key and not _NO_VALUE.fullmatch(text):
                 raise refuse((at, heading), "is not one plain number. Leave only the value, or a dash if there is none")
@@ -158,6 +158,11 @@ def _split(text: str) -> re.Match[str] | None:
         return None
     could_be_a_power = found["mark"].isdigit() and found["digits"] and found["digits"].isdecimal()  # as in 2³
     return None if could_be_a_power or re.match(r"-?\d+·10\d", text) else found  # 2·101 may be 2.101
+
+
+def _is_label(found: re.Match[str]) -> bool:
+    """As a key, 2a is a label, and not the number 2 with a footnote."""
+    return found["mark"].strip().isalpha()
 
 
 def _number(found: re.Match[str], size: float, column_decimals: int | None) -> Number:

@@ -28,6 +28,8 @@ class Hints(NamedTuple):
     """Whether the caller tells the user which sheet was read, so that choosing one needs no warning."""
     key: Callable[[Cell], str] = column_key
     """The key of its column. By default `N` and `n` are the same column."""
+    compact: bool = False
+    """Whether the table may hold an `array` or a `range` in place of a list, which is quicker for a long file."""
 
 
 class _Start(NamedTuple):
@@ -77,6 +79,7 @@ def read_table(
         require(not start.rest.more_than(start.at + 1 + max_rows), too_long(max_rows))
         body = _body(start, hints, decimal)
         require(len(body.lines) <= max_rows, too_long(max_rows))
+        body = body if hints.compact else Body(list(map(list, body.columns)), list(body.lines))
         headings, columns = {}, {}
         for number, name, cells in zip(start.rest.column_numbers, names, body.columns, strict=False):
             if not name and cells.count("") < len(cells):

@@ -2,12 +2,14 @@
 
 import datetime
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, MutableSequence, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 MAX_ROWS = 5_000_000
+ZIP, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+"""How the two kinds of workbook begin."""
 Cell: TypeAlias = str | float
 """A date cell is text in ISO form, such as `2024-01-31 00:00:00`, and a duration is text such as `51:30:00`."""
 _TOTAL = re.compile(
@@ -36,8 +38,8 @@ class Source(NamedTuple):
 class Body(NamedTuple):
     """The cells below a header, by column, and each row's number in the file."""
 
-    columns: list[list[Cell]]
-    lines: list[int]
+    columns: Sequence[MutableSequence[Cell]]
+    lines: Sequence[int]
 
 
 class Rows(Iterator[Row]):
@@ -61,7 +63,7 @@ class Rows(Iterator[Row]):
     def below(self, header: Row, numeric: Collection[int], mark: str) -> Body | None:
         """The rows below the header in one go, or None if they must be read one at a time.
 
-        A column at a `numeric` position may come as floats, if all its cells are numbers with this decimal mark.
+        A column at a `numeric` position may come as an `array`, if all its cells are numbers with this decimal mark.
         """
         return None
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from pmlib.errors import InputError
-from pmlib.tables import text, workbooks
-from pmlib.tables.rows import MAX_ROWS, Cell, Row, Rows, Source
+from pmlib.tables import text
+from pmlib.tables.rows import MAX_ROWS, XLS, ZIP, Cell, Row, Rows, Source
 
 __all__ = ["MAX_BYTES", "Cell", "Row", "Source", "candidates"]
 
@@ -18,6 +18,8 @@ def candidates(
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
     data = path.read_bytes()
-    if data.startswith((workbooks.ZIP, workbooks.XLS)):
+    if data.startswith((ZIP, XLS)):
+        from pmlib.tables import workbooks  # which a text file need not wait for
+
         return workbooks.sheets(data, sheet, max_rows)
     return text.delimited(data, encoding)

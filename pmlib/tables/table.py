@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, MutableSequence, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,8 +24,8 @@ class Table:
 
     path: str
     headings: dict[str, str]
-    columns: dict[str, list[Cell]]
-    lines: list[int]
+    columns: Mapping[str, MutableSequence[Cell]]
+    lines: Sequence[int]
     source: Source
     decimal: str | None
 
@@ -75,7 +75,7 @@ class Table:
             warnings.warn(f"{example}. If that is wrong: {advice}", stacklevel=2)
         return cells
 
-    def _amounts(self, key: str) -> tuple[str, list[Cell]]:
+    def _amounts(self, key: str) -> tuple[str, Sequence[Cell]]:
         """The column's currency sign, if it has one, and its cells without the sign."""
         cells = self.columns[key]
         money = {cell: numbers.split_currency(cell) for cell in dict.fromkeys(cells)}
@@ -86,7 +86,7 @@ class Table:
                 raise InputError(f"{self.where(cells.index(cell))}, column {key}: {problem}")
         return first, [money[cell][1] for cell in cells] if first else cells
 
-    def _with_numbers(self, chosen: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
+    def _with_numbers(self, chosen: dict[str, Sequence[Cell]]) -> dict[str, list[Cell]]:
         try:
             read, guess = numbers.read_all(chosen.values(), self.decimal, self.source.delimiter)
         except numbers.Ambiguous as error:

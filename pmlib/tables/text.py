@@ -4,7 +4,8 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator
+from array import array
+from collections.abc import Collection, Iterator, Sequence
 from itertools import compress, islice
 from typing import Any, Literal
 
@@ -18,6 +19,7 @@ from pmlib.tables.rows import Body, Row, Rows, Source, plain_spaces, visible
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
 _MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_PIECE = re.compile(r"(?s:.){1,2000000}[^\n]*\n*")  # about two megabytes of whole lines
 _SPACES = " \t\v\f\x1c\x1d\x1e\x1f"  # what str.strip removes from a line of ASCII
 # Before 3.1, pandas reads a number's last digit right only on request. From then on the request is deprecated.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
@@ -98,22 +100,36 @@ class TextRows(Rows):
         """With pandas' parser, provided that each row is one line and none is wider than the header."""
         if not self.delimiter.isascii() or self.delimiter in ' "' or "\n" in "".join(map(str, header.cells)):
             return None
-        width = len(header.cells)
-        below = "".join(self.text.split("\n", header.line)[header.line :]).rstrip("\n")
-        data = f"{self.delimiter.join('0' * width)}\n{below}".encode()  # the first row sets the width for pandas
-        frame = self._parse(data, width, numeric, mark) if numeric else None
-        if frame is None or not np.isfinite(frame[list(numeric)]).all(axis=None):
-            frame, numeric = self._parse(data, width, (), "."), ()
-        if frame is None or frame.shape != (data.count(b"\n") + 1, width):
+        width, start = len(header.cells), sum(len(line[0]) for line in islice(_LINE.finditer(self.text), header.line))
+        columns = self._columns(start, width, numeric, mark) if numeric else None
+        if columns is None:
+            columns, numeric = self._columns(start, width, (), "."), ()
+        if columns is None:
             return None
-        columns = [frame[at].to_numpy()[1:].tolist() for at in range(width)]
-        lines = list(range(header.line + 1, header.line + len(frame)))
-        if not below.isascii() or any(space in below for space in _SPACES.replace(self.delimiter, "")):
+        lines: Sequence[int] = range(header.line + 1, header.line + 1 + len(columns[0]))
+        spaced = any(self.text.find(space, start) >= 0 for space in _SPACES.replace(self.delimiter, ""))
+        if spaced or not self.text.isascii():
             columns = [cells if at in numeric else list(map(str.strip, cells)) for at, cells in enumerate(columns)]
         if not numeric and not any(map(all, columns)):  # no column is full, so some rows may be empty
             filled = np.any([np.array(cells, dtype=object) != "" for cells in columns], axis=0).tolist()
             columns, lines = [list(compress(cells, filled)) for cells in columns], list(compress(lines, filled))
         return Body(columns, lines)
+
+    def _columns(self, start: int, width: int, numeric: Collection[int], mark: str) -> list[Any] | None:
+        """The text from `start` on, parsed in pieces so that a long file needs little fresh memory, which is slow."""
+        columns: list[Any] = [array("d") if at in numeric else [] for at in range(width)]
+        for piece in _PIECE.finditer(self.text, start):
+            rows = piece[0].rstrip("\n") if piece.end() == len(self.text) else piece[0]
+            data = f"{self.delimiter.join('0' * width)}\n{rows}".encode()  # the first row sets the width for pandas
+            frame = self._parse(data, width, numeric, mark)
+            if frame is None or frame.shape != (data.count(b"\n") + (not data.endswith(b"\n")), width):
+                return None
+            if not np.isfinite(frame[list(numeric)].to_numpy(float)).all():
+                return None
+            for at, cells in enumerate(columns):
+                values = frame[at].to_numpy()[1:]
+                cells.extend(array("d", values.tobytes()) if at in numeric else values.tolist())
+        return columns
 
     def _parse(self, data: bytes, width: int, numeric: Collection[int], mark: str) -> pd.DataFrame | None:
         try:
@@ -125,8 +141,8 @@ class TextRows(Rows):
                 dtype={at: float if at in numeric else object for at in range(width)},
                 na_filter=False,
                 skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,  # in pieces, it lets a row that is too wide through at the start of each
+                skipinitialspace=b" " in data,  # only if need be, since it slows the parser
+                low_memory=False,  # in pieces of its own, it lets a row that is too wide through at the start of each
                 **_EXACT,
             )
         except ValueError:

@@ -16,10 +16,8 @@ from python_calamine import (
 
 from pmlib.errors import InputError, require
 from pmlib.tables import repairs
-from pmlib.tables.rows import Row, Rows, Source, as_cell
+from pmlib.tables.rows import XLS, Row, Rows, Source, as_cell
 
-ZIP = b"PK\x03\x04"
-XLS = b"\xd0\xcf\x11\xe0"
 # What zipfile, ElementTree and calamine raise between them for a broken file.
 _DAMAGE = (CalamineError, BadZipFile, zlib.error, EOFError, OSError, LookupError, SyntaxError, ValueError, RuntimeError)
 

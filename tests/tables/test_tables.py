@@ -1,5 +1,6 @@
 import csv
 import datetime
+import re
 import warnings
 from unittest import mock
 
@@ -10,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pmlib import InputError
-from pmlib.tables import Hints, Table, read_table
+from pmlib.tables import Hints, Table, read_table, text
 from pmlib.tables.sources import Source
 from pmlib.tables.text import TextRows
 
@@ -270,6 +271,25 @@ def test_the_quick_parser_agrees_with_the_careful_one(tmp_path, pieces, ignore_o
     quick = outcome(lambda: read(tmp_path, content, ignore_others=ignore_others))
     with mock.patch.object(TextRows, "below", return_value=None):
         assert quick == outcome(lambda: read(tmp_path, content, ignore_others=ignore_others))
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.sampled_from(["a,1", "a, 2.5", "b,", ",", "", "a,1,9", '"x', 'y",3', " a,x", "a,inf"]), max_size=8),
+    st.integers(1, 12),
+)
+def test_a_file_reads_the_same_wherever_its_pieces_are_cut(tmp_path, rows, size):
+    content = "asset,shape\n" + "a,1\n" * 50 + "\n".join(rows)
+
+    def found():
+        table = read(tmp_path, content, hints=Hints(numeric="shape".__eq__, compact=True))
+        return table.texts("asset"), table.values(["shape"]), list(table.lines)
+
+    with mock.patch.object(TextRows, "below", return_value=None):
+        expected = outcome(found)
+    with mock.patch.object(text, "_PIECE", re.compile(text._PIECE.pattern.replace("2000000", str(192 + size)))):
+        assert text._PIECE.match(content).end() < len(content)
+        assert outcome(found) == expected
 
 
 NUMBERS = ["1", "-2", "1.5", "1,5", "1.234", "1,234", "1e3", "1.", ".", "1_0", "nan", "1e", "", "1.2.3", "1\n2", 4.5]
