@@ -1,9 +1,9 @@
 """Helpers for a compendium of executable preventive-maintenance papers."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pmlib.errors import InputError
+from pmlib.lazy import on_first_use
 from pmlib.records import read_result, record
 
 if TYPE_CHECKING:
@@ -15,10 +15,5 @@ if TYPE_CHECKING:
 __all__ = ["InputError", "fit", "read_log", "read_result", "read_sweep", "record", "sweep"]
 
 # These need pandas, which the models do not, so they load on first use.
-_HOMES = {"fit": "fitting", "read_log": "failure_log", "read_sweep": "sweeps.folder", "sweep": "sweeps.run"}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'pmlib' has no attribute {name!r}")
-    return getattr(import_module(f"pmlib.{_HOMES[name]}"), name)
+_NAMES = {"fitting": ["fit"], "failure_log": ["read_log"], "sweeps.folder": ["read_sweep"], "sweeps.run": ["sweep"]}
+__getattr__ = on_first_use(__name__, _NAMES)

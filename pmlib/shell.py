@@ -6,8 +6,6 @@ import shlex
 import sys
 from contextlib import suppress
 
-import psutil
-
 _POSIX = ("sh", "bash", "dash", "ksh", "zsh")
 _WINDOWS = ("cmd", "powershell", "pwsh")
 
@@ -38,6 +36,8 @@ def _users_shell() -> str:
     """The one that PMLIB_SHELL names, or else the nearest among this process's ancestors."""
     if named := os.environ.get("PMLIB_SHELL"):
         return named.lower()
+    import psutil  # which is needed only for a message
+
     with suppress(psutil.Error):
         for parent in psutil.Process().parents():
             if (name := parent.name().lower().removesuffix(".exe")) in _POSIX + _WINDOWS:

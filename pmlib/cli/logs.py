@@ -1,5 +1,6 @@
 """`pmlib fit`."""
 
+import gc
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
@@ -45,6 +46,7 @@ def log_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.option("--json", "as_json", is_flag=True, help="Print one flat JSON object, or with --by a list of them.")
 def fit(log: Path, as_json: bool, **options: Any) -> None:
     """Fit shape, scale and the effect of PM to LOG, a table of unit, time and event, with 95% intervals."""
+    gc.set_threshold(100_000)  # by default, importing pandas and reading a long file set off many idle collections
     from pmlib import fitting
     from pmlib.fitting.estimate import describe_fit, describe_groups
 

@@ -18,7 +18,7 @@ START = 3
 OTHER_FAILURE = 4
 """A failure of a mode that is not being fitted. It is not counted, but under renewal it makes the unit new."""
 
-_TURN = np.argsort([FAILURE, OTHER_FAILURE, PM, END, START])
+_TURN = np.argsort([FAILURE, OTHER_FAILURE, PM, END, START]).astype(np.int8)
 """For each event code, its turn among the rows that share a unit and an age."""
 
 
@@ -36,11 +36,12 @@ class Rows(NamedTuple):
 
     def of(self, *events: int) -> Bools:
         """Which rows record one of these events."""
-        return np.array([code in events for code in range(_TURN.size)])[self.event] & (self.repeats > 0)
+        return np.any([self.event == code for code in events], axis=0) & (self.repeats > 0)
 
     def since(self, resets: Bools) -> Ints:
         """For each row, the first row of its unit that follows the latest of the `resets`."""
-        return np.maximum.accumulate((run_starts(self.unit) | np.roll(resets, 1)) * np.arange(self.unit.size))
+        bounds = np.concatenate([[0], np.flatnonzero(run_ends(self.unit) | resets) + 1])
+        return np.repeat(bounds[:-1], bounds[1:] - bounds[:-1])
 
 
 class OtherReading(NamedTuple):
@@ -148,21 +149,23 @@ class FailureLog:
         - Every failure is counted, on either edge of a window too. Pass none that lies outside the windows.
         - A PM outside the windows still winds the age back.
         """
-        labels, ages, codes = np.asarray(unit), np.asarray(time, float), np.asarray(event, np.intp)
+        labels, ages, codes = np.asarray(unit), np.asarray(time, float), np.asarray(event, np.int8)
         order = in_order(labels, ages, codes)
         labels, ages, codes = labels[order], ages[order], codes[order]
         first, last = run_starts(labels), run_ends(labels)
-        units, previous = np.cumsum(first) - 1, np.where(first, 0.0, np.roll(ages, 1))
+        units, previous = np.cumsum(first) - 1, np.roll(ages, 1)
+        previous[first] = 0
         repeats = np.ones(ages.size) if count is None else np.asarray(count, float)[order]
         in_a_window = open_windows(units, ages, codes)[0] > 0 if (codes == START).any() else True
         rows = Rows(units, ages, codes, repeats, previous, in_a_window & (ages > previous))
         unit_weights = np.ones(first.sum()) if copies is None else np.asarray(copies, float)[order][first]
-        failed, serviced = np.flatnonzero(rows.of(FAILURE)), rows.of(PM)
-        since = rows.since(serviced)
+        is_pm, is_gap = rows.of(PM), ~rows.watched & (ages > previous)
+        failed, serviced, since = np.flatnonzero(rows.of(FAILURE)), np.flatnonzero(is_pm), rows.since(is_pm)
         pieces = np.flatnonzero(rows.watched)  # a stretch is a run of these that no gap or PM interrupts
-        opens = run_starts(since[pieces]) | (previous[pieces] != np.roll(ages[pieces], 1))
-        opening, closing = pieces[opens], pieces[np.roll(opens, -1)]
-        failed_copies = unit_weights[units[failed]]
+        stretches = (rows.since(is_pm | is_gap) if is_gap.any() else since)[pieces]
+        opening, closing = pieces[run_starts(stretches)], pieces[run_ends(stretches)]
+        failed_units = units[failed]
+        failed_copies = unit_weights[failed_units]
         return cls(
             failure_times=ages[failed],
             last_pms=previous[since[failed]],
@@ -176,7 +179,7 @@ class FailureLog:
             stretch_weights=unit_weights[units[opening]],
             unit_weights=unit_weights,
             stop_weights=failed_copies * _stops(rows, failed, last, failed_copies),
-            failure_units=units[failed],
+            failure_units=failed_units,
             stretch_units=units[opening],
             rows=rows,
             names=() if names is None else np.asarray(names, object)[labels[first]].tolist(),
@@ -221,19 +224,19 @@ def in_order(labels: Ints, ages: Floats, codes: Ints) -> Ints | slice:
     if np.where(labels[1:] == labels[:-1], in_turn, labels[1:] > labels[:-1]).all():
         return slice(None)
     numbers = labels if labels.dtype.kind in "iuf" else np.unique(labels, return_inverse=True)[1]
-    by_turn = np.argsort(turns.astype(np.int8), kind="stable")
+    by_turn = np.argsort(turns, kind="stable")
     # Complex numbers sort by their real part and then their imaginary one, and much faster than np.lexsort does.
     return by_turn[np.argsort((numbers + 1j * ages)[by_turn], kind="stable")]
 
 
 def run_starts(keys: Ints | Floats) -> Bools:
     """Which entries begin a run of equal keys."""
-    return np.append(True, keys[1:] != keys[:-1])[: keys.size]
+    return np.concatenate([[True], keys[1:] != keys[:-1]])[: keys.size]
 
 
 def run_ends(keys: Ints | Floats) -> Bools:
     """Which entries end a run of equal keys."""
-    return np.roll(run_starts(keys), -1)
+    return np.concatenate([keys[1:] != keys[:-1], [True]])[: keys.size]
 
 
 def open_windows(labels: Ints, ages: Floats, codes: Ints) -> tuple[Ints, Ints]:
@@ -255,7 +258,8 @@ def _stops(rows: Rows, failed: Ints, last: Bools, copies: Floats) -> Bools:
 
     An end row at the age of a failure is taken for chance, unless most of the units that failed end in that way.
     """
-    units = rows.unit[failed]
-    latest = run_ends(units)
-    at_the_end = latest & (rows.time[failed] == rows.time[last][units])
-    return at_the_end if 2 * copies[at_the_end].sum() > copies[latest].sum() else last[failed]
+    latest, stops = np.flatnonzero(run_ends(rows.unit[failed])), last[failed]
+    at_the_end = latest[rows.time[failed[latest]] == rows.time[last][rows.unit[failed[latest]]]]
+    if 2 * copies[at_the_end].sum() > copies[latest].sum():
+        stops[at_the_end] = True
+    return stops

@@ -1,6 +1,6 @@
 """When each unit was watched: what the file and the options state, and the other readings of what they do not."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain, combinations
@@ -41,29 +41,32 @@ def watch(file: LogFile, records: Records) -> FailureLog:
         phrase = f"nothing was recorded before the log's first date, {dates.spell(first)}"
         changes.append((starts, phrase, f"--since {dates.spell(first)}", "--since new"))
 
-    records = _joined(records, _starts(from_new, file.stated["since"]), _marks(running, END, running.until))
-    others = partial(_other_readings, records, file.names, file.one_life_each, changes) if changes else None
-    return replace(_build(records, file.names, file.one_life_each), start_is_stated=bool(stated), _others=others)
+    marks = _joined(_marks(running, END, running.until), _starts(from_new, file.stated["since"]))
+    build = partial(_build, records, file.names, file.one_life_each, marks)
+    others = partial(_other_readings, build, changes) if changes else None
+    return replace(build(), start_is_stated=bool(stated), _others=others)
 
 
 def _other_readings(
-    records: Records, names: Sequence[str], one_life_each: bool, changes: list[tuple[Records, str, str, str]]
+    build: Callable[..., FailureLog], changes: list[tuple[Records, str, str, str]]
 ) -> Iterator[OtherReading]:
     for chosen in chain(combinations(changes, 1), combinations(changes, 2)):
         marks, phrases, choices, confirmations = zip(*chosen, strict=True)
-        log = _build(_joined(records, *marks), names, one_life_each)
-        yield OtherReading(log, ", and ".join(phrases), " ".join(choices), " ".join(confirmations))
+        yield OtherReading(build(*marks), ", and ".join(phrases), " ".join(choices), " ".join(confirmations))
 
 
-def _build(records: Records, names: Sequence[str], one_life_each: bool) -> FailureLog:
-    count, copies = (None, records.repeats) if one_life_each else (records.repeats, None)
-    return FailureLog.from_events(records.unit, records.time, records.event, count=count, copies=copies, names=names)
+def _build(records: Records, names: Sequence[str], one_life_each: bool, *marks: Records) -> FailureLog:
+    """Start rows go in before their units' sorted rows and end rows after them, which spares sorting them again."""
+    added = _joined(*marks)
+    places = np.searchsorted(records.unit, added.unit + (added.event == END))
+    pairs = ((getattr(records, name), getattr(added, name)) for name in ("unit", "time", "event", "repeats"))
+    unit, time, event, repeats = (np.insert(old, places, new) if new.size else old for old, new in pairs)
+    count, copies = (None, repeats) if one_life_each else (repeats, None)
+    return FailureLog.from_events(unit, time, event, count=count, copies=copies, names=names)
 
 
-def _joined(records: Records, *marks: Records) -> Records:
-    if not any(each.row.size for each in marks):
-        return records
-    return Records._make(np.concatenate(columns) for columns in zip(records, *marks, strict=True))
+def _joined(*parts: Records) -> Records:
+    return Records._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _marks(records: Records, event: int, time: Floats) -> Records:

@@ -9,8 +9,7 @@ import pandas as pd
 from pmlib.arrays import Floats, Values
 from pmlib.failure_log.log import FailureLog
 from pmlib.fitting.intervals import NORMAL_POINT
-from pmlib.fitting.likelihood import Estimates
-from pmlib.fitting.policies import as_estimates
+from pmlib.fitting.likelihood import Estimates, as_estimates
 from pmlib.fitting.result import Fit, as_fitted
 
 FEWEST_EXPECTED = 5
@@ -127,14 +126,14 @@ def _bands(log: FailureLog, model: Estimates, after_pm: bool) -> Floats:
         return np.empty((0, 5))
     part = [column[chosen] for column in (log.starts, log.ends, log.stretch_pms, log.stretch_weights)]
     starts, ends, pms, weights = part
-    first, last, (total,) = starts.min(), ends.max(), model.expected(starts, ends, pms) @ weights
+    first, last, total = starts.min(), ends.max(), np.sum(model.expected(starts, ends, pms) * weights)
     count = int(np.clip(total / FEWEST_EXPECTED + 1e-6, 1, MOST_BANDS))
     ages, sample = first + (last - first) * _TRIAL_CUTS, [column[:: 1 + chosen.size // 10_000] for column in part]
     so_far = _expected_by(ages, model, *sample)  # which is enough to place the cuts
     cuts = np.interp(so_far[-1] * np.arange(1, count) / count, so_far, ages)
     expected = np.diff([0, *_expected_by(cuts, model, *part), total])
     counted = log.failure_weights * ((log.last_pms > 0) == after_pm)
-    observed = np.diff([0, *((log.failure_times <= cut) @ counted for cut in cuts), counted.sum()])
+    observed = np.bincount(np.searchsorted(cuts, log.failure_times), counted, count)
     return np.transpose([[after_pm] * count, [first, *cuts], [*cuts, last], observed, expected])[expected > 0]
 
 

@@ -12,7 +12,6 @@ import numpy as np
 from pmlib.arrays import Floats
 from pmlib.failure_log.log import FailureLog
 from pmlib.fitting.likelihood import LOG_OF_ZERO, RUNAWAY_SHAPE, VANISHING_SHAPE, Estimates, Likelihood
-from pmlib.models.common import MAX_SHAPE
 
 TAILS = np.array([0.025, 0.975])
 NORMAL_POINT = 1.959964  # leaves 2.5% above it
@@ -41,12 +40,11 @@ class Confidence:
         self.likelihood, self.best = likelihood, likelihood.best
         self.stop_share = _stop_share(likelihood.log)
         self.gamma_order = likelihood.log.failures + (1 - self.stop_share) / 2
-        profiles = [self.best]
+        improvements = self.best.improvement
         if likelihood.has_pm:  # spread evenly over all the improvements that are at all likely
             (low, high), count = self._reach(3.6), 13 if likelihood.log.failures <= _MANY else 7
-            middles = low + (high - low) * (np.arange(count) + 0.5) / count
-            profiles = [likelihood.profile(middle) for middle in middles[:, None]]
-        nodes = np.concatenate([self._slice(profile) for profile in profiles], axis=1)
+            improvements = low + (high - low) * (np.arange(count) + 0.5) / count
+        nodes = np.concatenate([self._slice(each) for each in improvements[:, None]], axis=1)
         self.shapes, self.improvements, self.log_exposures, log_masses = nodes[:, np.argsort(nodes[0])]
         masses = np.exp(log_masses - log_masses.max())
         self.masses = masses / masses.sum()
@@ -86,6 +84,8 @@ class Confidence:
 
     def draw(self, count: int, seed: int) -> Estimates:
         """Parameter values at random, for the interval of anything that depends on them."""
+        from pmlib.models.common import MAX_SHAPE  # a fit alone need not wait for the models
+
         rng = np.random.default_rng(seed)
         at = rng.choice(self.masses.size, count, p=self.masses)
         shapes = self.shapes[at].clip(VANISHING_SHAPE)
@@ -95,34 +95,34 @@ class Confidence:
 
     def _reach(self, level: float) -> Floats:
         """The least and greatest improvements at which the root of the deviance is `level`, from those tried."""
-        tried = np.concatenate(self.likelihood.tried, axis=1)
+        tried = np.concatenate(self.likelihood.searched.tried, axis=1)
         points, values = tried[2:, np.argsort(tried[2])]
         roots = np.sqrt(2 * (values.max() - values))  # nearly a straight line on each side of the best
         inside = np.flatnonzero(roots <= level)
         pairs = [inside[0], max(inside[0] - 1, 0)], [inside[-1], min(inside[-1] + 1, points.size - 1)]
         return np.array([np.interp(level, roots[pair], points[pair]) for pair in pairs])
 
-    def _slice(self, profile: Estimates) -> Floats:
+    def _slice(self, improvement: Floats) -> Floats:
         """The nodes at one improvement, as rows of shapes, improvements, log exposures and log masses."""
-        likelihood, best_shape = self.likelihood, profile.shape[0]
+        likelihood = self.likelihood.searched
+        profile = likelihood.profile(improvement) if likelihood.has_pm else self.best
         if likelihood.fixed_shape:
-            log_exposure = np.log(likelihood.counts) + best_shape * np.log(profile.scale)
+            log_exposure = np.log(likelihood.counts) + profile.shape * np.log(profile.scale)
             return np.array([profile.shape, profile.improvement, log_exposure, profile.log_likelihood])
-        (log_oldest,), (edge_logs,) = likelihood.edge_logs(profile.improvement)
+        (log_oldest,), (edge_logs,), (failure_log,) = likelihood.logs
         aged, failures, stops = edge_logs > LOG_OF_ZERO, likelihood.counts[0], self.stop_share
         from_new = likelihood.weights[aged].sum() > 0.5  # some stretch has no edge at its start, which is age 0
         edges = _condensed(edge_logs[aged], likelihood.weights[aged])
         error = min(1 / (_exposure(profile.shape, *edges)[2][0] * np.sqrt(failures)), RUNAWAY_SHAPE)
         steps = _STEPS[::9] if likelihood.has_pm or failures > _MANY else _STEPS  # slices fill each other's gaps
-        shapes, widths = _shape_grid(best_shape, error, steps, from_new)
+        shapes, widths = _shape_grid(profile.shape[0], error, steps, from_new)
         log_area, log_ends, spread = _exposure(shapes, *edges)
-        values = failures * (shapes * (likelihood.mean_failure_log(profile.improvement) - log_oldest) - log_area)
+        values = failures * (shapes * failure_log - log_area)
         values += profile.log_likelihood - values.max()
         # Jeffreys' factor suits watching to a set age. Stopping at a failure costs a degree of freedom as well.
         log_factor = np.log(spread) + stops * (-np.log(spread * shapes**2) if from_new else log_area - log_ends)
         log_exposures = log_area + np.log(np.abs(shapes)) + shapes * log_oldest
-        improvements = np.full(shapes.size, profile.improvement[0])
-        return np.array([shapes, improvements, log_exposures, values + log_factor + np.log(widths)])
+        return np.array([shapes, improvement.repeat(shapes.size), log_exposures, values + log_factor + np.log(widths)])
 
 
 def _condensed(logs: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ After a PM at time s the virtual age is t - improvement s. The failure-log noteb
 vectorised search fits a log or hundreds of its bootstrap resamples.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from pmlib.arrays import Floats, Values
 from pmlib.failure_log.log import FailureLog
+from pmlib.fitting.clusters import clustered
 
 RUNAWAY_SHAPE = 1000.0
 """A likelihood that still rises at this shape is taken to have no finite maximum."""
@@ -20,7 +22,7 @@ LOG_OF_ZERO = -1e9
 """Stands in for the logarithm of age 0: its powers are 0 too, and unlike -inf it can be multiplied by them."""
 
 _SCAN = 1 - np.linspace(1, 0, 17) ** 1.5  # closer near 1, where the likelihood bends most
-_HUGE = 100_000  # failures: by here the likelihood is so smooth that fewer trials and steps will do
+_HUGE = 100_000  # failures: by here the likelihood is so smooth that fewer trials will do, and clusters save time
 
 
 class Estimates(NamedTuple):
@@ -46,6 +48,11 @@ class Estimates(NamedTuple):
         return self.cumulative(ends, last_pms) - self.cumulative(starts, last_pms)
 
 
+def as_estimates(shape: float, scale: float, improvement: float | None = None, peak: float = np.nan) -> Estimates:
+    """One model, in the form that the policies take. `peak` is its log-likelihood."""
+    return Estimates(*np.array([[shape], [scale], [improvement or 0], [peak]]))
+
+
 class Likelihood:
     """The profile likelihood of a log. If its failures come as rows, each row is a sample that shares its stretches.
 
@@ -65,15 +72,44 @@ class Likelihood:
             self.edges, self.edge_pms = pairs.real, pairs.imag
             self.weights = np.bincount(which, self.weights).astype(float)
         self.shape = np.full(self.counts.size, shape or 1.0)  # each search starts where the last one ended
-        self.huge = self.counts[0] >= _HUGE
         self.tried: list[Estimates] = []
+        self._stand_in: Likelihood | None = None
 
     @cached_property
     def best(self) -> Estimates:
-        """Scan improvement, which may have several peaks, then close in on the best."""
+        """The estimates. A huge log is searched through a small stand-in, if the two agree at the improvement found."""
         if not self.has_pm:
             return self.profile(np.zeros(self.counts.size))
-        grid = _SCAN[::4] if self.huge else _SCAN
+        if np.ndim(self.log.failure_times) > 1 or len(self.log.failure_times) < _HUGE:
+            return self._search(_SCAN)
+        for digits in (3, 5):  # a steep shape needs the finer clusters
+            rough = (stand_in := self._clustered(digits))._search(_SCAN[::4])
+            self.shape = rough.shape
+            if abs((exact := self.profile(rough.improvement)).log_likelihood - rough.log_likelihood) < 1:
+                self._stand_in = stand_in
+                return exact
+        return self._search(_SCAN[::4])
+
+    @property
+    def searched(self) -> "Likelihood":
+        """The one in which `best` was found, which holds the trials and is the quicker to ask for more."""
+        return self._stand_in or self
+
+    def at(self, model: Estimates) -> float:
+        """The log-likelihood of a model's shape and improvement with the best scale, to compare with another's."""
+        return float(Likelihood(self.searched.log, model.shape[0]).profile(model.improvement).log_likelihood[0])
+
+    def _clustered(self, digits: int) -> "Likelihood":
+        """Each edge, with its signed weight, is a stretch from age 0."""
+        log, (ends, pms, weights) = self.log, clustered(self.edges, self.edge_pms, self.weights, digits)
+        times, last_pms, counts = clustered(log.failure_times, log.last_pms, log.failure_weights, digits)
+        log = replace(log, starts=0 * ends, ends=ends, stretch_pms=pms, stretch_weights=weights)
+        return Likelihood(
+            replace(log, failure_times=times, last_pms=last_pms, failure_weights=counts), self.fixed_shape
+        )
+
+    def _search(self, grid: Floats) -> Estimates:
+        """Scan improvement, which may have several peaks, then close in on the best."""
         scan = np.array([self.profile(np.full(self.counts.size, value)) for value in grid])
         at, each = scan[:, 3].argmax(axis=0), np.arange(self.counts.size)
         low, high = grid[np.maximum(at - 1, 0)], grid[np.minimum(at + 1, grid.size - 1)]
@@ -83,7 +119,7 @@ class Likelihood:
         for _ in range(32):
             best = leaders[0, 2]
             trial = _next_trial(leaders[:, 2], leaders[:, 3], low, high)
-            settled |= (np.abs(trial - best) < (1e-5 if self.huge else 3e-8)) | (high - low < 1e-6)
+            settled |= (np.abs(trial - best) < 3e-8) | (high - low < 1e-6)
             if settled.all():
                 break
             tried = np.array(self.profile(trial))
@@ -94,11 +130,11 @@ class Likelihood:
         return Estimates(*leaders[0])
 
     def profile(self, improvement: Floats) -> Estimates:
-        """The best shape and scale for each sample's given improvement."""
+        """The best shape and scale for each sample's given improvement. `logs` keeps what was worked out for it."""
         log_oldest, edge_logs = self.edge_logs(improvement)
-        failure_log = self.mean_failure_log(improvement) - log_oldest
+        failure_log = self._mean_failure_log(improvement) - log_oldest
         shape, log_exposure = self._best_shape(edge_logs, failure_log)
-        self.shape = shape
+        self.shape, self.logs = shape, (log_oldest, edge_logs, failure_log)
         # The best scale makes the expected failures equal the count: scale^shape = exposure / count.
         log_share = log_exposure - np.log(self.counts)
         value = self.counts * (np.log(shape) - log_share - log_oldest + (shape - 1) * failure_log - 1)
@@ -116,7 +152,7 @@ class Likelihood:
         logs -= log_oldest[:, None]
         return log_oldest, np.maximum(logs, LOG_OF_ZERO, out=logs)
 
-    def mean_failure_log(self, improvement: Floats) -> Floats:
+    def _mean_failure_log(self, improvement: Floats) -> Floats:
         """The mean logarithm of the virtual age at a failure, which is all that the failures' ages contribute."""
         ages = -improvement[:, None] * self.log.last_pms
         ages += self.log.failure_times
@@ -146,7 +182,7 @@ class Likelihood:
             # Newton's method in 1 / shape, in which the score is a straight line for one unit watched from new.
             steepness = np.maximum(1 + shape**2 * bend, 1e-12)
             aim = 1 / np.clip(1 / shape - score / steepness, 1 / RUNAWAY_SHAPE, 1 / VANISHING_SHAPE)
-            settled = (np.abs(aim - shape) <= (1e-3 if self.huge else 3e-5) * shape) | (high - low <= 1e-9 * high)
+            settled = (np.abs(aim - shape) <= 3e-5 * shape) | (high - low <= 1e-9 * high)
             if settled.all():
                 break
             # With late entry Newton's steps can swing to and fro, so bisect unless they stay in bounds and shrink.

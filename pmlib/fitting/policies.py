@@ -8,6 +8,7 @@ import pandas as pd
 
 from pmlib.arrays import Floats, Values
 from pmlib.fitting.likelihood import Estimates
+from pmlib.fitting.likelihood import as_estimates as as_estimates
 from pmlib.fitting.result import Fit
 from pmlib.models import periodic, replacement
 
@@ -40,11 +41,6 @@ class Advised(NamedTuple):
     cost_rate: float
     saving_percent: float | None
     """None under minimal repair, where a unit that wears out and is left alone costs ever more."""
-
-
-def as_estimates(shape: float, scale: float, improvement: float | None = None) -> Estimates:
-    """One model, in the form that the functions here take."""
-    return Estimates(*np.array([[shape], [scale], [improvement or 0], [np.nan]]))
 
 
 def best_plans(models: Estimates, costs: Costs, most: int = MOST_PERIODS) -> Plans:

@@ -3,10 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from pmlib.failure_log.log import FailureLog
-from pmlib.fitting.likelihood import Estimates
+from pmlib.fitting.likelihood import Estimates, as_estimates
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ class Fit:
     @property
     def model(self) -> Estimates:
         """The estimates, in the form that the policies take."""
-        return Estimates(*np.array([[self.shape], [self.scale], [self.improvement or 0], [self.log_likelihood]]))
+        return as_estimates(self.shape, self.scale, self.improvement, self.log_likelihood)
 
 
 def noted(result: Fit, *sentences: str, **changes: Any) -> Fit:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmlib.arrays import Bools, Floats
+from pmlib.arrays import Floats
 from pmlib.failure_log.log import FAILURE, OTHER_FAILURE, PM, FailureLog, Rows, run_ends
 from pmlib.fitting.likelihood import Estimates, Likelihood, at_constant_rate
 
@@ -50,7 +50,8 @@ class History:
 
     def renewal(self) -> Estimates:
         """The best fit if every failure and PM makes the unit new."""
-        return self._fit(self._carried(~self.rows.of(FAILURE, OTHER_FAILURE, PM)))
+        births = self.rows.previous[self.rows.since(self.rows.of(FAILURE, OTHER_FAILURE, PM))]
+        return self._fit(self.rows.previous - births)
 
     def best(self, name: str, improvement: float) -> Rival:
         """Scan the rival's own share, which may have several peaks, then climb in all its shares from the best."""
@@ -98,7 +99,7 @@ class History:
             score = net[2:] @ [(each * surprise).sum() for each in changes]
             yield float(score / np.sqrt(max(net @ information[-1], 1e-18)))
 
-    def _carried(self, kept: Floats | Bools) -> Floats:
+    def _carried(self, kept: Floats) -> Floats:
         """The age at the start of each piece, if each row keeps this share. Each pass doubles how far back it looks."""
         shares = np.append(0.0, (kept * self.goes_on)[:-1])
         ages, reach = shares * np.append(0, self.lengths[:-1]), 1

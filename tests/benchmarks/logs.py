@@ -13,6 +13,7 @@ import pandas as pd
 
 from pmlib.fitting.policies import Costs, as_estimates, best_age_replacement
 from tests.benchmarks.measure import Line, speed_up, timed, watch
+from tests.fitting.fleets import long_history
 
 with warnings.catch_warnings(action="ignore"):  # a missing peer is an ImportError, never a skip
     from reliability.Repairable_systems import optimal_replacement_time
@@ -25,17 +26,9 @@ TRUTH = {"shape": 2.5, "scale": 100.0, "improvement": 0.7}
 
 def write_log(path, rows):
     """Ten rows a unit: failures drawn from the true model, PMs at irregular times, and an end row."""
-    rng, units = np.random.default_rng(0), rows // 10
-    shape, scale, improvement = TRUTH.values()
-    age, last_pm, times, events = np.zeros(units), np.zeros(units), [], []
-    for row in range(10):
-        undone = improvement * last_pm
-        failure = undone + scale * (((age - undone) / scale) ** shape + rng.exponential(size=units)) ** (1 / shape)
-        pm = age + rng.exponential(100, units)
-        age, last_pm = np.minimum(failure, pm), np.where(pm < failure, pm, last_pm)
-        times.append(age.round(8))
-        events.append(np.where(failure < pm, "failure", "pm" if row < 9 else "end"))
-    columns = {"unit": np.arange(rows) // 10, "time": np.ravel(times, "F"), "event": np.ravel(events, "F")}
+    ages, failed = long_history(TRUTH["shape"], TRUTH["improvement"], rows // 10)
+    events = np.select([failed, np.arange(rows) % 10 < 9], ["failure", "pm"], "end")
+    columns = {"unit": np.arange(rows) // 10, "time": ages.round(8), "event": events}
     pd.DataFrame(columns).to_csv(path, index=False)
     return path
 

@@ -48,6 +48,28 @@ def fleet(rng, design):
     return rows
 
 
+def extract(rng, shape, entries, failures):
+    """Ages from each unit's entry to 1 later, with so many failures expected, and nothing to show the entry."""
+    rows = []
+    for unit, entry in enumerate(entries):
+        hazards = np.sort(rng.uniform(entry**shape, (entry + 1) ** shape, rng.poisson(failures)))
+        rows += [*((unit, hazard ** (1 / shape), "failure") for hazard in hazards), (unit, entry + 1, "end")]
+    return pd.DataFrame(rows, columns=["unit", "time", "event"])
+
+
+def long_history(shape, improvement, units):
+    """Ten rows a unit, with scale 100 and PMs at irregular times: the ages, and whether each row is a failure."""
+    rng, age, last_pm, ages, failed = np.random.default_rng(0), np.zeros(units), np.zeros(units), [], []
+    for _ in range(10):
+        undone = improvement * last_pm
+        failure = undone + 100 * (((age - undone) / 100) ** shape + rng.exponential(size=units)) ** (1 / shape)
+        pm = age + rng.exponential(100, units)
+        age, last_pm = np.minimum(failure, pm), np.where(pm < failure, pm, last_pm)
+        ages.append(age)
+        failed.append(failure < pm)
+    return np.ravel(ages, "F"), np.ravel(failed, "F")
+
+
 def work_orders(rng, shape, ages, failures=60):
     """Four years of dated failures, with nothing to show when the watching began or ended."""
     before, after = ages**shape, (ages + DAYS) ** shape
