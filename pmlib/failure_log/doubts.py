@@ -5,12 +5,10 @@ import pandas as pd
 
 from pmlib.arrays import Floats, Ints
 from pmlib.failure_log import vocabulary
-from pmlib.failure_log.file import LogFile, Records, counted, flag, flags
+from pmlib.failure_log.file import LogFile, Records, flag, flags
 from pmlib.failure_log.log import END, PM, START
 
 _AGE_OR_GAP = ["--times gap", "--times age"]
-_STEEPEST = 6
-"""A Weibull shape that repairable machines hardly ever pass."""
 _SURE_STEPS = 6
 """Unrelated numbers go one way so many times in at most 1 case in 32."""
 
@@ -55,8 +53,8 @@ def question_ages(file: LogFile, records: Records) -> None:
         return
     if file.one_life_each:
         _one_meter(file, records)
-    if file.times == "age":
-        _late_entry(file, records)
+    if file.times == "age" and not file.options.times:
+        _dates_as_ages(file, records)
 
 
 def _one_machine(file: LogFile, records: Records) -> None:
@@ -134,23 +132,14 @@ def _gaps(file: LogFile, records: Records) -> None:
         file.doubt(f"a unit's {time} falls in {where}, so these may be gaps between failures and not ages", _AGE_OR_GAP)
 
 
-def _late_entry(file: LogFile, records: Records) -> None:
-    """A log of ages has no first date to read a start from, but dates, or a long silence, are signs of a late one."""
-    least, most, options = records.time.min(), records.time.max(), file.options
+def _dates_as_ages(file: LogFile, records: Records) -> None:
+    """Date serials, Unix times and years each lie in a narrow range, far from 0."""
+    least, most = records.time.min(), records.time.max()
     serials, unix, years = 25_569 < least <= most < 55_000, 3e8 < least <= most < 4e9, 1900 < least <= most < 2100
-    if (serials or unix or years) and not options.times:
+    if serials or unix or years:
         remedy = "subtract the year in which each unit was new" if years else "add --times date and --in-service"
         file.warn(
             f"the times all lie between {least:.10g} and {most:.10g}, so they look like dates or a late entry, and not "
             f"like ages from new. For dates, {remedy}. For a late entry, add an entry column. If they are ages, "
             "--times age says so"
         )
-    elif least > 0 and "entry" not in options.headings and options.since is None and not records.one_row_each():
-        ends = pd.Series(records.time).groupby(records.unit).max().to_numpy()
-        failures = int(records.repeats[records.failed].sum())
-        share = (least / most) ** _STEEPEST / np.mean((ends / most) ** _STEEPEST)
-        if failures >= 2 * ends.size and (1 - share) ** failures < 0.001:
-            file.warn(
-                f"the log is silent up to age {least:g} and then has {counted(failures, 'failure')}. If it began "
-                "late, wear-out is overstated: say when with --since AGE or an entry column. If not, add --since new"
-            )

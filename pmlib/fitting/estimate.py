@@ -13,7 +13,7 @@ from pmlib.fitting.goodness import misfit
 from pmlib.fitting.intervals import Confidence
 from pmlib.fitting.likelihood import VANISHING_SHAPE, Likelihood
 from pmlib.fitting.readings import across_readings
-from pmlib.fitting.repairs import compare_models, enters_late, has_gaps
+from pmlib.fitting.repairs import compare_models, enters_late, has_gaps, with_rival
 from pmlib.fitting.result import Fit, as_fitted, noted
 from pmlib.fitting.trend import with_verdict
 from pmlib.records import describe
@@ -73,7 +73,9 @@ def estimate(events: FailureLog, shape: float | None = None, repair: str = "mini
     _require_a_peak(likelihood)
     result = _with_estimates(result, confidence := Confidence(likelihood))
     result = noted(result, *_about_a_fixed_shape(seen, fixed)) if fixed else with_verdict(result, confidence)
-    result, about_repair = compare_models(events, across_readings(events, likelihood, result))
+    result, about_repair, rival = compare_models(events, result)
+    result = across_readings(events, likelihood, result, rival)
+    result = with_rival(result, rival) if rival else result
     if not result.in_doubt:
         with np.errstate(over="ignore"):
             mean_life = float(result.scale * np.exp(lgamma(1 + 1 / result.shape)))

@@ -8,14 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from pmlib.arrays import Floats
-from pmlib.failure_log.log import FailureLog, run_starts
+from pmlib.failure_log.log import START, FailureLog, run_starts
 from pmlib.fitting.intervals import NORMAL_POINT
 from pmlib.fitting.likelihood import Estimates, Likelihood
-from pmlib.fitting.repairs import CONTRADICTS, FEWEST_FAILURES, enters_late
+from pmlib.fitting.repairs import CONTRADICTS, DECISIVE, FEWEST_FAILURES, enters_late
 from pmlib.fitting.result import Fit, as_fitted, noted
+from pmlib.fitting.rivals import Rival
 from pmlib.fitting.trend import shows_wear_out
 
+_STEEPEST = 6.0
+"""A Weibull shape that repairable machines hardly ever pass."""
 _RIGHT_IF = {"--until last": "each unit left service at its last row", "--since new": "the log holds each whole life"}
+_SAY_WHEN = (
+    "say when the records began with --since or an entry column. Or, if the log holds each whole life, give --since new"
+)
 
 
 class _Reading(NamedTuple):
@@ -25,16 +31,18 @@ class _Reading(NamedTuple):
     phrase: str
     remedy: str
     ends_advice: bool = False
+    favoured: bool = False
 
 
-def across_readings(events: FailureLog, ours: Likelihood, result: Fit) -> Fit:
+def across_readings(events: FailureLog, ours: Likelihood, result: Fit, rival: Rival | None) -> Fit:
     """The fit, with a warning if another reading moves it, and without its verdict if one overturns it."""
     fixed, warning = ours.fixed_shape, ""
     name = "scale" if fixed else "shape"
     low, high = getattr(result, f"{name}_low"), getattr(result, f"{name}_high")
     windows = list(_other_windows(events, result.repair, fixed))
     fits = [ours.best, *(other.likelihood.best for other in windows)]
-    for likelihood, phrase, remedy, ends_advice in chain(windows, _unseen_pasts(events, ours, result, fits)):
+    pasts = chain(_late_start(events, ours, result, rival), _unseen_pasts(events, ours, result, fits))
+    for likelihood, phrase, remedy, ends_advice, favoured in chain(windows, pasts):
         theirs, settle = getattr(likelihood.best, name)[0], f"To settle it, {remedy}."
         then = f"If {phrase}, " + (f"the {name} is {theirs:.3g}" if likelihood.best.is_finite else "nothing fits")
         if not fixed and shows_wear_out(likelihood) != result.wear_out:
@@ -48,7 +56,7 @@ def across_readings(events: FailureLog, ours: Likelihood, result: Fit) -> Fit:
         if ends_advice:
             effect = f" and the improvement {likelihood.best.improvement[0]:.3g}" * likelihood.has_pm
             return noted(result, f"Warning: do not plan with these estimates. {then}{effect}. {settle}", in_doubt=True)
-        if (fixed or result.wear_out) and not low <= theirs <= high:
+        if favoured or ((fixed or result.wear_out) and not low <= theirs <= high):
             warning = warning or f"Warning: the {name} depends on what was watched. {then}. {settle}"
     return noted(result, warning)
 
@@ -62,6 +70,33 @@ def _other_windows(events: FailureLog, repair: str, fixed: float | None) -> Iter
         remedy = f"give {chosen}, corrected to when the records really began or ended"
         remedy += f". Or confirm the first reading with {cases}"
         yield _Reading(Likelihood(as_fitted(other.log, repair), fixed), other.phrase, remedy)
+
+
+def _late_start(events: FailureLog, ours: Likelihood, result: Fit, rival: Rival | None) -> Iterator[_Reading]:
+    """The log watched only from its least age, if it is far likelier so, and no other model explains the silence."""
+    if (rows := events.rows) is None or events.start_is_stated or events.one_life_each or enters_late(events):
+        return
+    least, units = rows.time.min(), np.arange(events.unit_ends.size)
+    missed = ours.best.cumulative(least, 0).item() * events.unit_weights.sum()
+    if events.failures < FEWEST_FAILURES or missed < min(DECISIVE, events.failures / 100):  # too few to tell by
+        return
+    unit, time = np.append(rows.unit, units), np.append(rows.time, np.full(units.size, least))
+    event, count = np.append(rows.event, np.full(units.size, START)), np.append(rows.repeats, np.ones(units.size))
+    late = FailureLog.from_events(unit, time, event, count=count, copies=events.unit_weights[unit])
+    if not late.ends.size:
+        return
+    is_plain, theirs = result.repair == "minimal" and not ours.fixed_shape, Likelihood(late)
+    from_new = _credible_peak(ours if is_plain else Likelihood(events))
+    other_models = max(from_new + (result.renewal_evidence or 0), rival.log_likelihood if rival else -np.inf)
+    if _credible_peak(theirs) > max(from_new + CONTRADICTS, other_models - DECISIVE):
+        theirs = theirs if is_plain else Likelihood(as_fitted(late, result.repair), ours.fixed_shape)
+        yield _Reading(theirs, f"nothing was recorded before age {least:g}", _SAY_WHEN, favoured=True)
+
+
+def _credible_peak(free: Likelihood) -> float:
+    """The greatest log-likelihood up to the steepest shape. A steeper one could explain any silence at the start."""
+    capped = Likelihood(free.log, _STEEPEST) if free.best.shape > _STEEPEST else free
+    return float(capped.best.log_likelihood[0])
 
 
 def _unseen_pasts(events: FailureLog, ours: Likelihood, result: Fit, fits: list[Estimates]) -> Iterator[_Reading]:
@@ -82,15 +117,14 @@ def _unseen_pasts(events: FailureLog, ours: Likelihood, result: Fit, fits: list[
     elif result.repair == "minimal" and result.wear_out and not events.start_is_stated:
         sure_from = events.rows.time[run_starts(events.rows.unit)]
         phrase = "each unit was watched only from its first row"
-        remedy = "say when the records began with --since or an entry column. Or, if the log holds each whole life, "
-        remedy += "give --since new"
+        remedy = _SAY_WHEN
     else:
         return
     if (rest := _after(seen, sure_from)).failures < FEWEST_FAILURES:
         return
     likelihood = Likelihood(rest, ours.fixed_shape)
-    so_far = max(Likelihood(rest, each.shape[0]).profile(each.improvement).log_likelihood[0] for each in fits)
-    gain = likelihood.best.log_likelihood[0] - so_far
+    peak, *so_far = (likelihood.at(each) for each in [likelihood.best, *fits])
+    gain = peak - max(so_far)
     # An unstated start must earn its verdict of wear-out, so there a rejection at the 5% level will do.
     if gain > CONTRADICTS or (not late and gain > NORMAL_POINT**2 / 2 and not shows_wear_out(likelihood)):
         yield _Reading(likelihood, phrase, remedy, ends_advice=late)

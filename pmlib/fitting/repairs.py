@@ -34,10 +34,10 @@ def enters_late(events: FailureLog) -> bool:
     return bool(np.compress(run_starts(events.stretch_units), events.starts).any())
 
 
-def compare_models(events: FailureLog, result: Fit) -> tuple[Fit, str]:
-    """The fit with what the models' best fits show, each with its shape free; and a sentence on the kind of repair."""
+def compare_models(events: FailureLog, result: Fit) -> tuple[Fit, str, Rival | None]:
+    """The fit with the kind of repair that is favoured, a sentence on that, and any better model. Shapes are free."""
     if events.rows is None:
-        return result, ""
+        return result, "", None
     history, repair = History(events, events.rows), result.repair
     known = {} if result.shape_was_fixed else {repair: result.model}
     minimal, unseen = known.get("minimal") or Likelihood(events).best, _unseen_repairs(events, repair)
@@ -56,11 +56,11 @@ def compare_models(events: FailureLog, result: Fit) -> tuple[Fit, str]:
     # Renewal and a rival that win must each do so by more than missing units could explain.
     margins = [evidence - DECISIVE] * (weighed.favoured_repair == "renewal") + [lead - CONTRADICTS] * wins
     if margins and min(margins) < _credit_for_absentees(events, minimal):
-        return replace(result, renewal_evidence=weighed.renewal_evidence), _UNDECIDED.format(_ABSENTEES)
+        return replace(result, renewal_evidence=weighed.renewal_evidence), _UNDECIDED.format(_ABSENTEES), None
     if rival and wins:
         renewal_will_do = weighed.renewal_evidence is not None and lead < evidence + DECISIVE
-        return _with_rival(weighed, rival), sentence if renewal_will_do else ""
-    return weighed, sentence
+        return weighed, sentence if renewal_will_do else "", rival
+    return weighed, sentence, None
 
 
 def _unseen_repairs(events: FailureLog, repair: str) -> str:
@@ -83,7 +83,7 @@ def _weigh(result: Fit, evidence: float, obstacle: str) -> tuple[Fit, str]:
     return replace(result, renewal_evidence=evidence, favoured_repair=favoured), sentence
 
 
-def _with_rival(result: Fit, rival: Rival) -> Fit:
+def with_rival(result: Fit, rival: Rival) -> Fit:
     """In a rival that wins the rate rises with age, so a verdict of no wear-out is withdrawn."""
     if result.wear_out is False:
         result = replace(result, wear_out=None, note="")

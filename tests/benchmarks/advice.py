@@ -8,7 +8,7 @@ from pmlib.fitting import Settings, policies, study
 from pmlib.fitting.estimate import estimate
 from pmlib.fitting.outlook import RepairOutlook, forecast
 from tests.benchmarks.measure import Line
-from tests.fitting.fleets import DESIGNS, WINDOWS, Design, fleet, work_orders
+from tests.fitting.fleets import DESIGNS, WINDOWS, Design, extract, fleet, work_orders
 from tests.fitting.logs import as_log
 
 LOGS = 400
@@ -37,6 +37,20 @@ def windows():
                 target = ("<=", round(ALARMS)) if shape == 1 else (">=", 50)
                 title = f"{name}, shape {shape}, window {words}, % with wear-out"
                 yield Line(title, percent(fits, "wear_out", True), *target, detail)
+
+
+def extracts():
+    def with_wear_out(shape, entries, failures=4):
+        rngs = map(np.random.default_rng, range(LOGS))
+        fits = [pmlib.fit(extract(rng, shape, rng.uniform(*entries, 20), failures)) for rng in rngs]
+        return percent(fits, "wear_out", True)
+
+    for entries in ((0, 0), (1, 1), (0, 3)):
+        detail = (
+            f"[with half the failures {with_wear_out(1, entries, 2):.1f}, at shape 2 {with_wear_out(2, entries):.1f}]"
+        )
+        title = f"ages, entries from {entries[0]} to {entries[1]} not stated, shape 1, % with wear-out"
+        yield Line(title, with_wear_out(1, entries), "<=", round(ALARMS), detail)
 
 
 def better_models(design, logs):
@@ -112,6 +126,7 @@ def forecasts():
 
 def run():
     yield from windows()
+    yield from extracts()
     yield from rivals()
     yield from losses()
     yield from forecasts()

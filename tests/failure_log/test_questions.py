@@ -203,7 +203,6 @@ def test_a_plain_log_that_may_not_hold_ages_is_read_with_a_warning(name, words, 
 
 
 METER = "id,hours,status / a,2,0 / b,3,0 / a,5,0 / a,7,1 / b,9,0"
-LATE = " / ".join(f"a,{1000 + 10 * k},failure" for k in range(10))
 
 
 @pytest.mark.parametrize(
@@ -211,7 +210,6 @@ LATE = " / ".join(f"a,{1000 + 10 * k},failure" for k in range(10))
     [
         (PLAIN + "a,2019,failure / a,2022,failure / a,2024,end", "", "subtract the year"),
         (PLAIN + "a,30,failure / a,20,failure / a,50,end", "", "--times gap"),
-        (PLAIN + LATE, "", "silent up to age 1000"),
         (PLAIN + " / ".join(f"a,{k},failure" for k in (1, 1, 2, 2, 3, 3)), "", "exported twice"),
         (PLAIN + "a,5,failure / Total,5,", "", "row 3 looks like a footer or a row of totals"),
         ("unit,time / a,5 / a,7 / Exported by Kim", "", "row 4 looks like a footer"),

@@ -11,7 +11,7 @@ from scipy import optimize
 import pmlib
 from pmlib.fitting import Settings, advise, repairs
 from pmlib.fitting.rivals import History
-from tests.fitting.fleets import DESIGNS, WINDOWS, Design, fleet, work_orders
+from tests.fitting.fleets import DESIGNS, WINDOWS, Design, extract, fleet, work_orders
 from tests.fitting.logs import CASES, FLEET, as_log
 from tests.helpers import command
 
@@ -128,19 +128,42 @@ def test_work_orders_seldom_show_wear_out_unless_there_is_some():
 
 
 def test_an_extract_of_meter_readings_seldom_shows_wear_out_that_is_not_there():
-    def extract(seed, shape, latest_entry):
+    def table(seed, shape, latest_entry):
         rng = np.random.default_rng(seed)
-        rows = []
-        for unit, entry in enumerate(rng.uniform(0, latest_entry, 20)):
-            hazards = rng.uniform(entry**shape, (entry + 1) ** shape, rng.poisson(4))
-            rows += [*((unit, hazard ** (1 / shape), "failure") for hazard in hazards), (unit, entry + 1, "end")]
-        return pd.DataFrame(rows, columns=["unit", "time", "event"])
+        return extract(rng, shape, rng.uniform(0, latest_entry, 20), 4)
 
-    flat = [pmlib.fit(extract(seed, 1, 3)) for seed in range(100)]
+    flat = [pmlib.fit(table(seed, 1, 3)) for seed in range(100)]
     assert sum(bool(each.wear_out) for each in flat) <= 10 and np.median([each.shape for each in flat]) > 1.5
-    assert "--since new" in flat[0].note and pmlib.fit(extract(0, 1, 3), since="new").wear_out
-    whole_lives = [pmlib.fit(extract(seed, 2, 0)) for seed in range(20)]
+    assert "--since new" in flat[0].note and pmlib.fit(table(0, 1, 3), since="new").wear_out
+    whole_lives = [pmlib.fit(table(seed, 2, 0)) for seed in range(20)]
     assert sum(bool(each.wear_out) and "watched" not in each.note for each in whole_lives) >= 18
+
+
+@pytest.mark.parametrize(("entry", "failures"), [(1, 2), (5, 1)])
+def test_nor_does_an_extract_that_begins_at_one_age_and_has_few_failures_for_each_unit(entry, failures):
+    fits = [pmlib.fit(extract(np.random.default_rng(seed), 1, [entry] * 20, failures)) for seed in range(60)]
+    assert sum(bool(each.wear_out) for each in fits) <= 6 and min(each.shape for each in fits) > 2
+
+
+@pytest.mark.parametrize("options", [{}, {"repair": "renewal"}, {"shape": 2}])
+def test_a_silence_before_the_least_age_is_fitted_as_since_would_have_it(options):
+    table = extract(np.random.default_rng(1), 1, [5] * 10, 3)
+    least, name = table.time.min(), "scale" if "shape" in options else "shape"
+    stated = pmlib.fit(table, since=least, **options)
+    assert f"before age {least:g}, the {name} is {getattr(stated, name):.3g}" in pmlib.fit(table, **options).note
+    assert "--since" not in stated.note + pmlib.fit(table, since="new", **options).note
+
+
+def test_a_silence_that_only_an_incredible_shape_explains_leaves_no_verdict():
+    table = pd.DataFrame({"unit": "a", "time": 1000 + 10 * np.arange(10), "event": "failure"})
+    result = pmlib.fit(table)
+    assert result.shape > 20 and result.wear_out is None and "before age 1000" in result.note
+
+
+@pytest.mark.parametrize("name", ["cumulative_pm", "imperfect_repair"])
+@pytest.mark.parametrize("repair", ["minimal", "renewal"])
+def test_a_silence_that_a_better_model_explains_is_not_put_down_to_a_late_start(name, repair):
+    assert "--since" not in pmlib.fit(CASES / f"{name}.csv", repair=repair).note
 
 
 def from_age(rows, entry, kept=()):
