@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from pmlib.arrays import Floats
-from pmlib.failure_log.log import START, FailureLog, run_starts
+from pmlib.failure_log.log import START, FailureLog, OtherReading, Rows, run_starts
 from pmlib.fitting.intervals import NORMAL_POINT
 from pmlib.fitting.likelihood import Estimates, Likelihood
 from pmlib.fitting.repairs import CONTRADICTS, DECISIVE, FEWEST_FAILURES, enters_late
@@ -18,6 +18,8 @@ from pmlib.fitting.trend import shows_wear_out
 
 _STEEPEST = 6.0
 """A Weibull shape that repairable machines hardly ever pass."""
+_SILENT_BY_CHANCE = CONTRADICTS, 5.83
+"""The log-likelihood that one tight limit, or two, gain by chance in 1 log of 50. Each gains an exponential amount."""
 _RIGHT_IF = {"--until last": "each unit left service at its last row", "--since new": "the log holds each whole life"}
 _SAY_WHEN = (
     "say when the records began with --since or an entry column. Or, if the log holds each whole life, give --since new"
@@ -39,10 +41,12 @@ def across_readings(events: FailureLog, ours: Likelihood, result: Fit, rival: Ri
     fixed, warning = ours.fixed_shape, ""
     name = "scale" if fixed else "shape"
     low, high = getattr(result, f"{name}_low"), getattr(result, f"{name}_high")
-    windows = list(_other_windows(events, result.repair, fixed))
+    others = list(events.other_readings())
+    windows = [_other_window(other, others[-1], result.repair, fixed) for other in others]
     fits = [ours.best, *(other.likelihood.best for other in windows)]
-    pasts = chain(_late_start(events, ours, result, rival), _unseen_pasts(events, ours, result, fits))
-    for likelihood, phrase, remedy, ends_advice, favoured in chain(windows, pasts):
+    late = list(_late_starts(events, others, ours, result, rival))
+    pasts = _unseen_pasts(events, ours, result, fits, is_extract=bool(late))
+    for likelihood, phrase, remedy, ends_advice, favoured in chain(windows, late, pasts):
         theirs, settle = getattr(likelihood.best, name)[0], f"To settle it, {remedy}."
         then = f"If {phrase}, " + (f"the {name} is {theirs:.3g}" if likelihood.best.is_finite else "nothing fits")
         if not fixed and shows_wear_out(likelihood) != result.wear_out:
@@ -61,36 +65,47 @@ def across_readings(events: FailureLog, ours: Likelihood, result: Fit, rival: Ri
     return noted(result, warning)
 
 
-def _other_windows(events: FailureLog, repair: str, fixed: float | None) -> Iterator[_Reading]:
+def _other_window(other: OtherReading, all_unstated: OtherReading, repair: str, fixed: float | None) -> _Reading:
     """The log watched from its first date or to its last, where it does not say."""
-    others = list(events.other_readings())
-    for other in others:
-        chosen, confirmed = others[-1].chosen_by, others[-1].confirmed_by  # the last has all that is unstated
-        cases = " and ".join(f"{flag} (if {case})" for flag, case in _RIGHT_IF.items() if flag in confirmed)
-        remedy = f"give {chosen}, corrected to when the records really began or ended"
-        remedy += f". Or confirm the first reading with {cases}"
-        yield _Reading(Likelihood(as_fitted(other.log, repair), fixed), other.phrase, remedy)
+    cases = " and ".join(f"{flag} (if {case})" for flag, case in _RIGHT_IF.items() if flag in all_unstated.confirmed_by)
+    remedy = f"give {all_unstated.chosen_by}, corrected to when the records really began or ended"
+    remedy += f". Or confirm the first reading with {cases}"
+    return _Reading(Likelihood(as_fitted(other.log, repair), fixed), other.phrase, remedy)
 
 
-def _late_start(events: FailureLog, ours: Likelihood, result: Fit, rival: Rival | None) -> Iterator[_Reading]:
-    """The log watched only from its least age, if it is far likelier so, and no other model explains the silence."""
-    if (rows := events.rows) is None or events.start_is_stated or events.one_life_each or enters_late(events):
+def _late_starts(
+    events: FailureLog, others: list[OtherReading], ours: Likelihood, result: Fit, rival: Rival | None
+) -> Iterator[_Reading]:
+    """The log without the silence before its rows, if it is far likelier so, and no other model explains the silence.
+
+    An extract begins at one age, or a set time before each unit's last row. Both limits are drawn as tight as can be.
+    """
+    if events.rows is None or events.start_is_stated or events.one_life_each or events.failures < FEWEST_FAILURES:
         return
-    least, units = rows.time.min(), np.arange(events.unit_ends.size)
-    missed = ours.best.cumulative(least, 0).item() * events.unit_weights.sum()
-    if events.failures < FEWEST_FAILURES or missed < min(DECISIVE, events.failures / 100):  # too few to tell by
+    if any(map(enters_late, [events, *(other.log for other in others)])):  # the log's first date is the better guide
         return
-    unit, time = np.append(rows.unit, units), np.append(rows.time, np.full(units.size, least))
-    event, count = np.append(rows.event, np.full(units.size, START)), np.append(rows.repeats, np.ones(units.size))
-    late = FailureLog.from_events(unit, time, event, count=count, copies=events.unit_weights[unit])
-    if not late.ends.size:
-        return
-    is_plain, theirs = result.repair == "minimal" and not ours.fixed_shape, Likelihood(late)
-    from_new = _credible_peak(ours if is_plain else Likelihood(events))
-    other_models = max(from_new + (result.renewal_evidence or 0), rival.log_likelihood if rival else -np.inf)
-    if _credible_peak(theirs) > max(from_new + CONTRADICTS, other_models - DECISIVE):
-        theirs = theirs if is_plain else Likelihood(as_fitted(late, result.repair), ours.fixed_shape)
-        yield _Reading(theirs, f"nothing was recorded before age {least:g}", _SAY_WHEN, favoured=True)
+    endings = [] if rival else others  # a rival's likelihood is known only for the log as it was read
+    for ending, log in [("", events), *((f"{other.phrase}, and ", other.log) for other in endings)]:
+        rows, units = cast(Rows, log.rows), np.arange(log.unit_ends.size)
+        firsts = rows.time[run_starts(rows.unit)]
+        least, longest = firsts.min(), np.max(log.unit_ends - firsts)
+        entries = (log.unit_ends - longest).clip(least, firsts)
+        staggered = bool(entries.max() > least * (1 + 1e-9))
+        needed = _SILENT_BY_CHANCE[staggered]
+        if np.sum(ours.best.cumulative(entries, 0) * log.unit_weights) < min(needed - 1, log.failures / 100):
+            continue  # too few failures are missing to tell by
+        unit, time = np.append(rows.unit, units), np.append(rows.time, entries)
+        event, count = np.append(rows.event, np.full(units.size, START)), np.append(rows.repeats, np.ones(units.size))
+        late = FailureLog.from_events(unit, time, event, count=count, copies=log.unit_weights[unit])
+        if not late.ends.size:
+            continue
+        from_new = _credible_peak(ours if ours.log is log and not ours.fixed_shape else Likelihood(log))
+        other_models = max(from_new + (result.renewal_evidence or 0), rival.log_likelihood if rival else -np.inf)
+        if _credible_peak(Likelihood(late)) > max(from_new + needed, other_models - DECISIVE):
+            phrase = f"{ending}nothing was recorded before age {least:g}"
+            phrase += f" or more than {longest:g} before a unit's last row" * staggered
+            theirs = Likelihood(as_fitted(late, result.repair), ours.fixed_shape)
+            yield _Reading(theirs, phrase, _SAY_WHEN, favoured=True)
 
 
 def _credible_peak(free: Likelihood) -> float:
@@ -99,10 +114,13 @@ def _credible_peak(free: Likelihood) -> float:
     return float(capped.best.log_likelihood[0])
 
 
-def _unseen_pasts(events: FailureLog, ours: Likelihood, result: Fit, fits: list[Estimates]) -> Iterator[_Reading]:
+def _unseen_pasts(
+    events: FailureLog, ours: Likelihood, result: Fit, fits: list[Estimates], is_extract: bool
+) -> Iterator[_Reading]:
     """The log without the start of each unit's record, if the rest of it contradicts all the `fits` so far.
 
     That start rests on a past that may be missing: failures before the first row, or PMs and new parts before entry.
+    If its silence has shown that the log `is_extract`, this reading needs no test of its own.
     """
     if events.rows is None or events.one_life_each:
         return
@@ -120,13 +138,14 @@ def _unseen_pasts(events: FailureLog, ours: Likelihood, result: Fit, fits: list[
         remedy = _SAY_WHEN
     else:
         return
-    if (rest := _after(seen, sure_from)).failures < FEWEST_FAILURES:
+    if (rest := _after(seen, sure_from)).failures < (1 if is_extract else FEWEST_FAILURES):
         return
     likelihood = Likelihood(rest, ours.fixed_shape)
     peak, *so_far = (likelihood.at(each) for each in [likelihood.best, *fits])
     gain = peak - max(so_far)
     # An unstated start must earn its verdict of wear-out, so there a rejection at the 5% level will do.
-    if gain > CONTRADICTS or (not late and gain > NORMAL_POINT**2 / 2 and not shows_wear_out(likelihood)):
+    unearned = not late and gain > NORMAL_POINT**2 / 2 and not shows_wear_out(likelihood)
+    if is_extract or gain > CONTRADICTS or unearned:
         yield _Reading(likelihood, phrase, remedy, ends_advice=late)
 
 

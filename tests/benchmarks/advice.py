@@ -40,15 +40,15 @@ def windows():
 
 
 def extracts():
-    def with_wear_out(shape, entries, failures=4):
-        rngs = map(np.random.default_rng, range(LOGS))
-        fits = [pmlib.fit(extract(rng, shape, rng.uniform(*entries, 20), failures)) for rng in rngs]
+    def with_wear_out(shape, entries, failures=4, uneven=False):
+        rngs, spans = map(np.random.default_rng, range(LOGS)), np.linspace(0.5, 1.5, 20) if uneven else 1
+        fits = [pmlib.fit(extract(rng, shape, rng.uniform(*entries, 20), failures, spans)) for rng in rngs]
         return percent(fits, "wear_out", True)
 
-    for entries in ((0, 0), (1, 1), (0, 3)):
-        detail = (
-            f"[with half the failures {with_wear_out(1, entries, 2):.1f}, at shape 2 {with_wear_out(2, entries):.1f}]"
-        )
+    for entries in ((0, 0), (1, 1), (0, 1), (0, 3)):
+        detail = f"[two failures each {with_wear_out(1, entries, 2):.1f}, one each {with_wear_out(1, entries, 1):.1f}, "
+        detail += f"two with uneven spans {with_wear_out(1, entries, 2, uneven=True):.1f}, "
+        detail += f"shape 2 {with_wear_out(2, entries):.1f}]"
         title = f"ages, entries from {entries[0]} to {entries[1]} not stated, shape 1, % with wear-out"
         yield Line(title, with_wear_out(1, entries), "<=", round(ALARMS), detail)
 

@@ -48,12 +48,12 @@ def fleet(rng, design):
     return rows
 
 
-def extract(rng, shape, entries, failures):
-    """Ages from each unit's entry to 1 later, with so many failures expected, and nothing to show the entry."""
+def extract(rng, shape, entries, failures, spans=1):
+    """Ages for a span from each unit's entry, with so many failures for each 1 of it, and nothing to show the entry."""
     rows = []
-    for unit, entry in enumerate(entries):
-        hazards = np.sort(rng.uniform(entry**shape, (entry + 1) ** shape, rng.poisson(failures)))
-        rows += [*((unit, hazard ** (1 / shape), "failure") for hazard in hazards), (unit, entry + 1, "end")]
+    for unit, (entry, span, rate) in enumerate(np.broadcast(entries, spans, failures)):
+        hazards = np.sort(rng.uniform(entry**shape, (entry + span) ** shape, rng.poisson(rate * span)))
+        rows += [*((unit, hazard ** (1 / shape), "failure") for hazard in hazards), (unit, entry + span, "end")]
     return pd.DataFrame(rows, columns=["unit", "time", "event"])
 
 

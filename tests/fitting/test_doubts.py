@@ -145,6 +145,34 @@ def test_nor_does_an_extract_that_begins_at_one_age_and_has_few_failures_for_eac
     assert sum(bool(each.wear_out) for each in fits) <= 6 and min(each.shape for each in fits) > 2
 
 
+@pytest.mark.parametrize(("spans", "with_ends"), [(1, True), (np.linspace(0.5, 1.5, 20), True), (1, False)])
+def test_nor_does_one_whose_units_enter_at_different_ages(spans, with_ends):
+    tables = [extract(rng, 1, rng.uniform(0, 3, 20), 2, spans) for rng in map(np.random.default_rng, range(60))]
+    fits = [pmlib.fit(table if with_ends else table[table.event != "end"]) for table in tables]
+    assert sum(bool(each.wear_out) for each in fits) <= 6 and np.median([each.shape for each in fits]) > 1.5
+
+
+def test_a_late_start_is_tried_with_the_other_end_too():
+    tables = [extract(np.random.default_rng(seed), 1, [1] * 20, 2).query("event != 'end'") for seed in range(40)]
+    fits = list(map(pmlib.fit, tables))
+    assert sum(bool(each.wear_out) for each in fits) <= 4
+    assert any("greatest age" in each.note and "and nothing was recorded before age" in each.note for each in fits)
+
+
+def test_whole_lives_of_uneven_length_are_seldom_taken_for_an_extract():
+    spans = np.linspace(0.2, 2, 20)  # at shape 2 a unit's mean rate grows in step with its span
+    tables = [extract(np.random.default_rng(seed), 2, 0, 3 * spans, spans) for seed in range(100)]
+    assert sum("nothing was recorded" in pmlib.fit(table).note for table in tables) <= 5
+
+
+def test_a_silence_before_each_units_span_is_fitted_as_an_entry_column_would_have_it():
+    table = extract(np.random.default_rng(0), 1, np.arange(10), 4)
+    first, last = (table.groupby("unit").time.transform(which) for which in ("min", "max"))
+    longest = (last - first).max()
+    stated = pmlib.fit(table.assign(entry=(last - longest).clip(first.min(), first)))
+    assert f"more than {longest:g} before a unit's last row, the shape is {stated.shape:.3g}" in pmlib.fit(table).note
+
+
 @pytest.mark.parametrize("options", [{}, {"repair": "renewal"}, {"shape": 2}])
 def test_a_silence_before_the_least_age_is_fitted_as_since_would_have_it(options):
     table = extract(np.random.default_rng(1), 1, [5] * 10, 3)
