@@ -99,18 +99,19 @@ def _late_starts(
         late = FailureLog.from_events(unit, time, event, count=count, copies=log.unit_weights[unit])
         if not late.ends.size:
             continue
-        from_new = _credible_peak(ours if ours.log is log and not ours.fixed_shape else Likelihood(log))
+        from_new = _credible_peak(log, ours)
         other_models = max(from_new + (result.renewal_evidence or 0), rival.log_likelihood if rival else -np.inf)
-        if _credible_peak(Likelihood(late)) > max(from_new + needed, other_models - DECISIVE):
+        theirs = Likelihood(as_fitted(late, result.repair), ours.fixed_shape)
+        if _credible_peak(late, theirs) > max(from_new + needed, other_models - DECISIVE):
             phrase = f"{ending}nothing was recorded before age {least:g}"
             phrase += f" or more than {longest:g} before a unit's last row" * staggered
-            theirs = Likelihood(as_fitted(late, result.repair), ours.fixed_shape)
             yield _Reading(theirs, phrase, _SAY_WHEN, favoured=True)
 
 
-def _credible_peak(free: Likelihood) -> float:
+def _credible_peak(log: FailureLog, at_hand: Likelihood) -> float:
     """The greatest log-likelihood up to the steepest shape. A steeper one could explain any silence at the start."""
-    capped = Likelihood(free.log, _STEEPEST) if free.best.shape > _STEEPEST else free
+    free = at_hand if at_hand.log is log and not at_hand.fixed_shape else Likelihood(log)
+    capped = Likelihood(log, _STEEPEST) if free.best.shape > _STEEPEST else free
     return float(capped.best.log_likelihood[0])
 
 
