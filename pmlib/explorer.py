@@ -2,7 +2,6 @@
 
 import html
 import io
-import tomllib
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple, get_args, get_origin
@@ -17,7 +16,7 @@ from pmlib import plots
 from pmlib.errors import InputError
 from pmlib.models import MODELS, load_model
 from pmlib.models.printing import copyable
-from pmlib.paths import DATA
+from pmlib.paths import DATA, read_toml
 from pmlib.records import describe
 from pmlib.schedule import Timeline
 
@@ -37,8 +36,7 @@ class _Label(NamedTuple):
 
 
 def _labels(model: str) -> dict[str, _Label]:
-    entries = tomllib.loads((DATA / "sliders.toml").read_text(encoding="utf-8"))[model]
-    return {name: _Label(**entry) for name, entry in entries.items()}
+    return {name: _Label(**entry) for name, entry in read_toml(DATA / "sliders.toml")[model].items()}
 
 
 class Explorer(widgets.VBox):
