@@ -12,7 +12,7 @@ from pmlib.models.sequential.scenario import Scenario
 NEW, RETIRED = -inf, inf
 """Where the first leg starts and the last one ends. Neither is a PM, whereas time 0 may be."""
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)  # quadrature.gauss would need a second call of H, and is slower
 _UNDERFLOW = 750  # exp(-750) is 0
 
 
