@@ -5,6 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.14  # one version, because Binder cannot read a range
+  - charset-normalizer>=3.4
   - click>=8.2
   - cloudpickle>=3
   - cycler>=0.12
@@ -16,15 +17,18 @@ dependencies:
   - jupyter_client>=8.6
   - jupyter_core>=5.7
   - jupyterlab>=4.2
+  - lazy-loader>=0.4
   - loky>=3.5
   - matplotlib>=3.9
   - nbclient>=0.10
   - nbformat>=5.10
   - numpy>=2.0
+  - oslex>=0.1.3
   - pandas>=2.2.2
   - papermill>=2.6
   - psutil>=6
   - pydantic>=2.8
+  - pylatexenc>=2.10
   - scipy>=1.15
   - sympy>=1.13
   - tqdm>=4.66
