@@ -22,7 +22,7 @@ def tidy(executed: NotebookNode) -> NotebookNode:
     """A copy without timings, versions or live widgets, stamped with the code that made its outputs."""
     notebook = copy.deepcopy(executed)
     for cell in notebook.cells:
-        cell.metadata = {key: cell.metadata[key] for key in ("alt", "tags") if cell.metadata.get(key)}
+        cell.metadata = {key: cell.metadata[key] for key in ("alt", "slideshow", "tags") if cell.metadata.get(key)}
     for cell in code_cells(notebook):
         if {"fold", "solution"} & tags(cell):  # what the book folds, JupyterLab closes
             cell.metadata["jupyter"] = {"source_hidden": True}
