@@ -17,7 +17,7 @@ refresh: .venv/has-core
 test: .venv/has-test
 	$(BIN)/python $(PYTEST)
 
-# Student copies of the notebooks, the stored copies of every release, and the grading of a class.
+# Student copies of the notebooks, and the grading of a class.
 copies: .venv/has-test
 	rm -rf build/copies
 	$(BIN)/pmlib init build/copies --student

@@ -24,7 +24,7 @@ for module in pkgutil.walk_packages(pmlib.__path__, "pmlib."):
         import_module(module.name)
 
 
-SLOW_FILES = ("test_packaging", "test_docs", "test_nbgrader", "test_copies", "test_exercises", "test_interruptions")
+SLOW_FILES = ("test_packaging", "test_docs", "test_nbgrader", "test_exercises", "test_interruptions")
 
 
 def pytest_xdist_auto_num_workers():

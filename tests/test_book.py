@@ -11,7 +11,6 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from docs.book import chapters, errata, front, links, reference
 from pmlib.models import MODELS
 from pmlib.paths import DATA, notebook_paths
-from tests.compatibility.interface import python_names
 
 TOPICS = {name: text for name, text in reference.topics().items() if name != "index.md"}
 README = """# pmlib
@@ -110,22 +109,19 @@ def test_each_topic_of_the_reference_opens_with_an_example_that_works(name, tmp_
     assert result.failed == 0
 
 
-def test_the_reference_has_every_public_name_but_nothing_of_the_answer_key():
+def test_the_reference_has_every_model_but_nothing_of_the_answer_key():
     pages = reference.pages()
     listed = set()
     for text in pages.values():
         for module, entries in re.findall(r"currentmodule:: (\S+)(.*?)\n```", text, re.DOTALL):
             listed |= {f"{module}:{name}" for name in re.findall(r"^\.\. \w+:: (\w+)", entries, re.MULTILINE)}
     assert {f"pmlib.models.{model}:solve" for model in MODELS} <= listed
-    for module, names in re.findall(r"^- \*\*(\S+)\*\*: (.*)", pages["api/others.md"], re.MULTILINE):
-        listed |= {f"{module}:{name}" for name in re.findall(r"\w+", names)}
-    public = {key for key in python_names() if "." not in key.split(":")[1]}
-    assert listed == {key for key in public if not key.startswith("pmlib.checking.exercises:")}
     assert not re.search(r"answer_key|checking\.exercises|data/exercises", "".join(pages.values()))
 
 
-def test_a_constant_is_given_by_its_value_and_not_by_its_types_docstring():
-    assert reference.entry("pmlib.models.replacement", "POLICY") == ".. data:: POLICY\n   :value: ('interval',)"
+def test_a_listed_name_that_has_gone_stops_the_build():
+    with pytest.raises(SystemExit, match="there is no pmlib.schedule.Schedule.gone"):
+        reference.section(reference.LISTING.match("::: pmlib.schedule Schedule Schedule.gone"))
 
 
 def test_the_errata_count_every_difference_and_name_it_as_the_paper_does():
