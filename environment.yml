@@ -23,7 +23,6 @@ dependencies:
   - nbclient>=0.10
   - nbformat>=5.10
   - numpy>=2.0
-  - oslex>=0.1.3
   - pandas>=2.2.2
   - papermill>=2.6
   - psutil>=6
@@ -34,4 +33,4 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
-      - --editable .  # also brings python-calamine, which conda-forge lacks for this Python
+      - --editable .  # also brings oslex and python-calamine, which conda-forge lacks for this Python

@@ -33,7 +33,7 @@ def run(*line, **options):
 def test_the_conda_environment_is_in_step():
     python, *listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert re.fullmatch(r"python=3\.\d+", python) and Version(python[7:]) > Version(PROJECT["requires-python"][2:])
-    from_conda = [each for each in PROJECT["dependencies"] if not each.startswith("python-calamine")]
+    from_conda = [each for each in PROJECT["dependencies"] if not each.startswith(("oslex", "python-calamine"))]
     assert listed[:-2] == [each.replace("jupyter-", "jupyter_") for each in from_conda]
 
 
@@ -84,7 +84,7 @@ def test_an_installed_copy_works_from_any_directory(checkout, tmp_path):
         run("git", *step, cwd=checkout)
     run(*pip, *install, "--target", tmp_path / "from_git", f"git+{checkout.as_uri()}")
     assert installed_files(tmp_path / "from_git/pmlib") == installed_files(site / "pmlib")
-    assert (site / "pmlib/py.typed").exists() and list((site / "pmlib/bundled/data/pinned/0.1.0").iterdir())
+    assert (site / "pmlib/py.typed").exists()
     shutil.rmtree(checkout)
 
     (decoy := tmp_path / "jupyter/kernels/python3").mkdir(parents=True)

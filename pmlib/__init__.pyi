@@ -1,0 +1,10 @@
+from . import failure_log as failure_log
+from . import fitting as fitting
+from . import models as models
+from .errors import InputError as InputError
+from .failure_log import read_log as read_log
+from .fitting import fit as fit
+from .records import read_result as read_result
+from .records import record as record
+from .sweeps.folder import read_sweep as read_sweep
+from .sweeps.run import sweep as sweep
