@@ -3,7 +3,7 @@
 import click
 
 from pmlib.cli.options import Pairs, json_option, once_each, parameters_option
-from pmlib.models import load_model
+from pmlib.models.registry import load_model, naming_mistakes, result_values
 from pmlib.records import describe, flatten, to_json
 
 
@@ -13,14 +13,21 @@ from pmlib.records import describe, flatten, to_json
 @json_option
 @click.option("--parameters", "listing", is_flag=True, help="List the model's parameters instead.")
 def solve(name: str, pairs: Pairs, as_json: bool, listing: bool) -> None:
-    """Find one optimum of the model NAME."""
+    """Find one optimum of the model NAME: one of pmlib's, or a Python file with `Scenario` and `solve`."""
     from pmlib.models.printing import copyable
 
     model = load_model(name)
     if listing:
         for key, field in model.Scenario.model_fields.items():
-            click.echo(f"{key} = {field.default}\n    {field.description}")
+            click.echo(key if field.is_required() else f"{key} = {field.get_default(call_default_factory=True)}")
+            click.echo(f"    {field.description}\n" if field.description else "", nl=False)
         return
-    scenario = model.Scenario(**once_each(pairs))
-    result = model.solve(scenario)
-    click.echo(to_json(flatten(scenario, result)) if as_json else describe(vars(copyable(scenario, result))))
+    with naming_mistakes(name):
+        scenario = model.Scenario(**once_each(pairs))
+        result = model.solve(scenario)
+        values = result_values(result)
+        if as_json:
+            click.echo(to_json(flatten(scenario, result)))
+        else:
+            shown = copyable(scenario, result)
+            click.echo(describe(values if shown is result else vars(shown)))

@@ -1,8 +1,18 @@
-"""What a model must offer, and the list of those that do."""
+"""What a model must offer, the list of ours, and the loading of a user's from its file."""
 
+import hashlib
+import os
+import sys
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, is_dataclass
+from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
-from pmlib.errors import InputError, unknown_name
+from pmlib.errors import InputError, require, unknown_name
+from pmlib.records import Record, storable
 
 if TYPE_CHECKING:
     from pmlib.parameters import Parameters
@@ -30,7 +40,7 @@ R = TypeVar("R", bound=Optimum)
 
 
 class Model(Protocol[S, R]):
-    """A model's module. mypy holds each one to this in `load_model`."""
+    """A model's module. mypy holds each of ours to this. A user's file needs only `Scenario` and `solve`."""
 
     @property
     def Scenario(self) -> type[S]:
@@ -54,11 +64,62 @@ class Model(Protocol[S, R]):
         """One unit's life under the result's policy."""
 
 
-def load_model(name: str) -> Model[Any, Any]:
-    """The module of the model with this name."""
+def is_model_file(name: str | os.PathLike[str]) -> bool:
+    """Whether this stands for a user's Python file, and not for one of our models."""
+    return os.fspath(name).lower().endswith(".py")
+
+
+def load_model(name: str | os.PathLike[str]) -> Model[Any, Any]:
+    """The module of our model with this name, or of the Python file at this path, which each call runs afresh."""
+    if is_model_file(name):
+        return _from_file(Path(name).expanduser().absolute())
     if name not in MODELS:
-        raise InputError(unknown_name("model", name, MODELS))
+        raise InputError(f"{unknown_name('model', str(name), MODELS)} (for a model of your own, give its .py file)")
     from pmlib.models import ageing, lease, periodic, replacement, sequential, warranty, warranty2d
 
     models: list[Model[Any, Any]] = [periodic, warranty, lease, ageing, warranty2d, sequential, replacement]
-    return dict(zip(MODELS, models, strict=True))[name]
+    return dict(zip(MODELS, models, strict=True))[str(name)]
+
+
+def result_values(result: Any) -> Record:
+    """What a model's `solve` gave, by name, as JSON holds it."""
+    values = asdict(result) if is_dataclass(result) and not isinstance(result, type) else result
+    if not (isinstance(values, Mapping) and values and all(isinstance(name, str) for name in values)):
+        raise InputError(f'solve should return a dataclass, or a dict such as {{"cost": 12.5}} (got {result!r:.60})')
+    return {name: storable(f"the result {name}", value) for name, value in values.items()}
+
+
+@contextmanager
+def naming_mistakes(name: str | os.PathLike[str]) -> Iterator[None]:
+    """Report an exception from the code in this model's file as bad input, with the line that it came from."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        path = str(Path(name).expanduser().absolute())
+        lines = [line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == path]
+        if isinstance(error, InputError) or not lines:
+            raise
+        raise InputError(f"{Path(name).name}, line {lines[-1]}: {type(error).__name__}: {error}") from error
+
+
+def _from_file(path: Path) -> Any:
+    from pmlib.parameters import Parameters
+
+    try:  # not by `import`, whose caches would miss an edit
+        code = compile(path.read_bytes(), path, "exec")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (SyntaxError, ValueError) as error:
+        raise InputError(f"{path} is not valid Python: {error}") from None
+    module = ModuleType(f"pmlib_model_{hashlib.sha256(os.fsencode(path)).hexdigest()[:8]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # where dataclasses and pydantic look up annotations
+    if str(path.parent) not in sys.path:  # so that it can import the modules beside it, as a script can
+        sys.path.insert(0, str(path.parent))
+    with naming_mistakes(path):
+        exec(code, vars(module))
+    kind = getattr(module, "Scenario", None)
+    is_scenario = isinstance(kind, type) and issubclass(kind, Parameters)
+    require(is_scenario, f"{path} needs `class Scenario(Parameters)`, with Parameters from pmlib.parameters")
+    require(callable(getattr(module, "solve", None)), f"{path} needs a function `solve(scenario)`")
+    return module
