@@ -65,6 +65,22 @@ class Weibull:
 
 
 @dataclass(frozen=True)
+class Linear:
+    """The rate h(t) = constant + slope t. Arrays of coefficients broadcast with the ages."""
+
+    constant: Values
+    slope: Values
+
+    def rate(self, age: Numbers) -> Numbers:
+        """h(age)."""
+        return _like(age, self.constant + self.slope * age)
+
+    def cumulative(self, age: Numbers) -> Numbers:
+        """H(age)."""
+        return _like(age, self.constant * age + self.slope * age**2 / 2)
+
+
+@dataclass(frozen=True)
 class Quadratic:
     """The rate h(t) = constant + curvature t^2. Arrays of coefficients broadcast with the ages."""
 
@@ -195,7 +211,7 @@ def as_hazard(hazard: HazardLike) -> Hazard:
 
 def has_known_form(hazard: HazardLike) -> bool:
     """Whether the rate is one of our smooth, monotone formulas, which can hide nothing between two points."""
-    return isinstance(hazard, Weibull | Quadratic)
+    return isinstance(hazard, Weibull | Linear | Quadratic)
 
 
 def _like(age: Numbers, values: Values) -> Numbers:

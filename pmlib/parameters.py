@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
@@ -51,6 +51,8 @@ class Parameters(BaseModel):
     """A frozen set of named values: the single source of names, defaults, limits and help text."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    OPTIONAL: ClassVar[frozenset[str]] = frozenset()
+    """The parameters that a notebook's cell may leave out."""
 
     def __init__(self, /, **values: Any) -> None:
         self.check_names(values)

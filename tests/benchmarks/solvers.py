@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from pmlib.models import ageing, lease, warranty, warranty2d
-from pmlib.models.warranty_search import paper_algorithm
 from tests.benchmarks.measure import Line, speed_up, timed, watch
+from tests.benchmarks.warranty_search import paper_algorithm
 from tests.models.by_quadrature import by_quadrature
 
 

@@ -16,16 +16,16 @@ def by_quadrature(s, first_pm_age, interval, region_rate, tolerance, *, find_jum
     """
     normal, half_width = s.usage == "normal", s.usage_sd * (9 if s.usage == "normal" else sqrt(3))
     height = 1 / (s.usage_sd * sqrt(2 * pi) * float(ndtr(s.usage_mean / s.usage_sd)) if normal else 2 * half_width)
-    share, pm_time, pm_price = s.improvement, s.pm_time, s.pm_price
+    share, pm_time, pm_price, power = s.improvement, s.pm_time, s.pm_price, s.rate_power + 1
 
     def walk(rate):
-        constant, curvature = s.rate_base + s.rate_usage * rate, s.rate_age + s.rate_age_usage * rate
+        constant, growth = s.rate_base + s.rate_usage * rate, s.rate_age + s.rate_age_usage * rate
         end = min(s.age_limit, s.usage_limit / rate)
         now, undone, failures, count, run = 0.0, 0.0, 0.0, 0, first_pm_age * min(1, region_rate / rate)
         while True:
             last = now + run + pm_time > end
             stop = end if last else now + run
-            failures += constant * (stop - now) + curvature * ((stop - undone) ** 3 - (now - undone) ** 3) / 3
+            failures += constant * (stop - now) + growth * ((stop - undone) ** power - (now - undone) ** power) / power
             if last:
                 return failures, count, end
             now, undone, count, run = stop + pm_time, undone + share * run, count + 1, interval

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from pmlib import InputError
 from pmlib.hazards import Weibull
 from pmlib.models import warranty
-from pmlib.models.warranty_search import paper_algorithm
 from pmlib.schedule import Schedule, expected_failures
+from tests.benchmarks.warranty_search import paper_algorithm
 
 scenarios = st.builds(
     warranty.Scenario,

@@ -12,10 +12,11 @@ PAPER = warranty2d.Scenario()
 @given(
     st.sampled_from([{}, {"usage_mean": 2, "usage_sd": 0.86}, {"usage": "uniform"}, {"usage_sd": 2, "usage_limit": 1}]),
     st.floats(0, 1),
+    st.sampled_from([1, 2]),
     st.tuples(st.floats(0.05, 2.5), st.floats(0.15, 2), st.floats(0.2, 3)),
 )
-def test_the_average_over_customers_equals_adaptive_quadrature(law, improvement, policy):
-    s = PAPER.replace(improvement=improvement, **law)
+def test_the_average_over_customers_equals_adaptive_quadrature(law, improvement, power, policy):
+    s = PAPER.replace(improvement=improvement, rate_power=power, **law)
     assert np.array(warranty2d.evaluate(s, *policy)) == pytest.approx(
         by_quadrature(s, *policy, 1e-10, find_jumps=True), rel=1e-7
     )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmlib.arrays import Floats, Values
+from pmlib.hazards import Linear, Quadratic
 from pmlib.models.warranty2d.scenario import Scenario
 from pmlib.schedule import ROUNDING, Schedule, Timeline
 
@@ -58,26 +59,29 @@ def outcome(scenario: Scenario, path: Journey, interval: Values, count: Floats) 
     """The cost and availability of a journey with `count` PMs."""
     s, hazard = scenario, scenario.hazard(path.rate)
     pm_downtime = count * s.pm_time
-    failures = hazard.constant * (path.end - pm_downtime) + hazard.curvature * _age_cubes(s, path, interval, count) / 3
+    failures = hazard.constant * (path.end - pm_downtime) + _wear(s, hazard, path, interval, count)
     downtime = s.repair_time * failures + pm_downtime
     return Outcome(s.repair_cost * failures + count * s.pm_price, 1 - downtime / path.end)
 
 
-def _age_cubes(scenario: Scenario, path: Journey, interval: Values, count: Floats) -> Floats:
-    """Three times the integral of the virtual age squared: (7), (10) and (12). Products are faster than powers."""
+def _wear(scenario: Scenario, hazard: Linear | Quadratic, path: Journey, interval: Values, count: Floats) -> Floats:
+    """The failures that the rate's term in age causes: (7), (10) and (12). Products are faster than powers."""
     s, maintained = scenario, count > 0
     opening = np.where(maintained, path.first_pm, path.end)  # the time before any PM
     restart_age = (1 - s.improvement) * opening + s.pm_time  # just after the first PM
     whole_intervals = np.maximum(count - 1, 0)
     age_step = (1 - s.improvement) * interval + s.pm_time  # each interval starts this much older than the last
+    mean_age = restart_age + (interval / 2 + (whole_intervals - 1) * age_step / 2)  # over the whole intervals
 
-    # Over the whole intervals, the mean of age squared is the mean age squared plus the variance of age.
-    to_mean_age = interval / 2 + (whole_intervals - 1) * age_step / 2
-    three_variances = (interval**2 + (whole_intervals**2 - 1) * age_step**2) / 4
-    cubes = whole_intervals * interval * (3 * (restart_age + to_mean_age) ** 2 + three_variances)
-
-    # After the last PM the age runs from last_age for `tail`, which adds (last_age + tail)^3 - last_age^3.
+    # After the last PM the age runs from last_age for `tail`.
     last_age = restart_age + whole_intervals * age_step
     tail = (path.end - opening - (s.pm_time + whole_intervals * (interval + s.pm_time))) * maintained
+    if isinstance(hazard, Linear):
+        between = whole_intervals * interval * mean_age
+        return hazard.slope * (opening * opening / 2 + between + tail * (last_age + tail / 2))
+
+    # The mean of age squared is the mean age squared plus the variance. The tail adds (last_age + tail)^3 - last_age^3.
+    three_variances = (interval**2 + (whole_intervals**2 - 1) * age_step**2) / 4
+    cubes = whole_intervals * interval * (3 * mean_age**2 + three_variances)
     cubes += opening * opening * opening + tail * (3 * last_age * (last_age + tail) + tail * tail)
-    return cubes
+    return hazard.curvature * cubes / 3

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 
 from pmlib.arrays import Values
 from pmlib.errors import require
-from pmlib.hazards import Quadratic
-from pmlib.models.usage import UsageLaw
+from pmlib.hazards import Linear, Quadratic
+from pmlib.models.warranty2d.usage import UsageLaw
 from pmlib.parameters import NonNegative, Parameters, Positive, Share
 from pmlib.schedule import ROUNDING
 
@@ -35,8 +35,11 @@ class Scenario(Parameters):
     pm_cost_power: Positive = Field(3.0, description="the extra cost grows as alpha to this power (beta)")
     rate_base: NonNegative = Field(0.1, description="constant term of the failure rate (theta_0)")
     rate_usage: NonNegative = Field(0.2, description="coefficient of r in the failure rate (theta_1)")
-    rate_age: NonNegative = Field(0.7, description="coefficient of t^2 in the failure rate (theta_2)")
-    rate_age_usage: NonNegative = Field(0.7, description="coefficient of r t^2 in the failure rate (theta_3)")
+    rate_age: NonNegative = Field(0.7, description="coefficient of t^k in the failure rate (theta_2)")
+    rate_age_usage: NonNegative = Field(0.7, description="coefficient of r t^k in the failure rate (theta_3)")
+    rate_power: int = Field(2, ge=1, le=2, description="the power k of age: 1 for the paper's rate (1), 2 for its (2)")
+
+    OPTIONAL = frozenset({"rate_power"})
 
     @model_validator(mode="after")
     def _usage_is_possible(self) -> Self:
@@ -66,8 +69,7 @@ class Scenario(Parameters):
         """T_p."""
         return self.improvement * self.repair_time
 
-    def hazard(self, usage_rate: Values) -> Quadratic:
-        """(2): the failure rate of a customer with this usage rate."""
-        return Quadratic(
-            self.rate_base + self.rate_usage * usage_rate, self.rate_age + self.rate_age_usage * usage_rate
-        )
+    def hazard(self, usage_rate: Values) -> Linear | Quadratic:
+        """The failure rate, (1) or (2), of a customer with this usage rate."""
+        form = Linear if self.rate_power == 1 else Quadratic
+        return form(self.rate_base + self.rate_usage * usage_rate, self.rate_age + self.rate_age_usage * usage_rate)

@@ -1,4 +1,4 @@
-"""Yeh and Chang: PM whenever the rate reaches a threshold. The policy is theirs; the cost and solver are ours."""
+"""The policy is the paper's. Its cost and the solver are our reconstruction."""
 
 from dataclasses import dataclass
 from math import ceil, inf

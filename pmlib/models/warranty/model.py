@@ -1,4 +1,4 @@
-"""Cheng, Chen, Sun and Liu: N equal rate reductions in a finite life with a warranty. Equation numbers are theirs."""
+"""The cost of a policy, and the global optimum. Equation numbers are the paper's."""
 
 from bisect import bisect_left
 from dataclasses import dataclass

@@ -1,7 +1,6 @@
-"""Wu, Xie and Ng: periodic age reduction from a free first PM time, with revenue lost to ageing.
+"""The schedule is the paper's. The cost, the solver and the example are our reconstruction.
 
-The schedule is the paper's. The cost, the solver and the example are our reconstruction. `Scenario` is the example;
-`System` in `ageing_system` takes any hazard, levels and revenue curve.
+`Scenario` is the example. `System` in `ageing_system` takes any hazard, levels and revenue curve.
 """
 
 from math import exp
