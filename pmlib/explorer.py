@@ -2,13 +2,15 @@
 
 import html
 import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 import ipywidgets as widgets
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pydantic.fields import FieldInfo
 
@@ -18,9 +20,7 @@ from pmlib.models import MODELS, load_model
 from pmlib.models.printing import copyable
 from pmlib.paths import DATA, read_toml
 from pmlib.records import describe
-from pmlib.schedule import Timeline
 
-SLIDERS = (widgets.IntSlider, widgets.FloatSlider)
 CURVE_POINTS = 13
 
 
@@ -35,71 +35,81 @@ class _Label(NamedTuple):
         return f"{self.words} ${self.symbol}$" if self.symbol else self.words
 
 
-def _labels(model: str) -> dict[str, _Label]:
-    return {name: _Label(**entry) for name, entry in read_toml(DATA / "sliders.toml")[model].items()}
-
-
 class Explorer(widgets.VBox):
-    """Choose a model and move its parameters to see the optimum. `controls` holds the widgets by parameter.
+    """Move a model's parameters, from these starting values, to see its best policy.
 
-    `curve` holds the optimal cost along the slider that was last touched, which is named by `touched`.
+    `controls` holds the values by parameter, and `sliders` the sliders that move them. `curve` holds the optimal
+    cost along the slider that was last touched, which is named by `touched`.
     """
 
-    def __init__(self, name: str = "lease") -> None:
-        load_model(name)
-        self.chooser = widgets.Dropdown(options=MODELS, value=name, description="model")
-        self.controls: dict[str, Any] = {}
-        self.touched, self.curve = "", dict[float, float]()
-        self.panel = widgets.Box(layout={"flex_flow": "row wrap"})
-        self.picture, self.text = widgets.Image(layout={"max_width": "100%", "width": "860px"}), widgets.HTML()
-        super().__init__([self.chooser, self.panel, self.picture, self.text])
-        self.chooser.observe(self._choose, "value")
-        self._choose()
+    def __init__(self, name: str = "lease", **start: Any) -> None:
+        scenario = load_model(name).Scenario(**start)
+        self.chooser = widgets.Dropdown(options=MODELS, value=name, description="model", layout={"max_width": "98%"})
+        self.panel, self.text = widgets.Box(layout={"flex_flow": "row wrap"}), widgets.HTML()
+        self.picture, self.plot = (widgets.Image(layout={"width": "430px", "max_width": "100%"}) for _ in range(2))
+        pictures = widgets.Box([self.picture, self.plot], layout={"flex_flow": "row wrap", "align_items": "flex-start"})
+        super().__init__([self.chooser, self.panel, pictures, self.text])
+        self.chooser.observe(lambda change: self._lay_out(load_model(change.new).Scenario()), "value")
+        self._lay_out(scenario)
 
-    def _choose(self, _: object = None) -> None:
-        replaced, fields = self.controls, load_model(self.chooser.value).Scenario.model_fields
-        self._labels = _labels(self.chooser.value)
-        self.controls = {name: _control(name, field, self._labels[name]) for name, field in fields.items()}
-        for control in self.controls.values():
+    def _lay_out(self, scenario: Any) -> None:
+        fields, listed = type(scenario).model_fields, read_toml(DATA / "sliders.toml")[self.chooser.value]
+        self._labels = {name: _Label(**listed.get(name, {"words": name.replace("_", " ")})) for name in fields}
+        self.controls, self.sliders, rows = {}, {}, []
+        for name, value in scenario:
+            self.controls[name] = control = _control(name, fields[name], value, self._labels[name])
+            row = [control]
+            if isinstance(control, widgets.FloatText):
+                self.sliders[name] = _slider(control, fields[name], value or self._labels[name].typical)
+                row.append(self.sliders[name])
             control.observe(self._update, "value")
-        self.panel.children = list(self.controls.values())
-        for control in replaced.values():  # the kernel and the browser keep a widget until it is closed
-            for widget in (control.layout, control.style, control):
-                widget.close()
-        self.touched = "repair_cost" if "repair_cost" in fields else "failure_cost"
+            rows.append(widgets.VBox(row, layout={"width": "380px", "max_width": "100%", "padding": "0 12px 0 0"}))
+        replaced, self.panel.children = self.panel.children, rows
+        for widget in (each for row in replaced for each in (*row.children, row)):
+            _close(widget)
+        self.touched = next(name for name in ("repair_cost", "failure_cost") if name in self.sliders)
         self._update()
 
     def _update(self, change: Mapping[str, Any] | None = None) -> None:
-        if change and isinstance(change["owner"], SLIDERS):
-            self.touched = next(name for name, control in self.controls.items() if control is change["owner"])
+        moved = (name for name in self.sliders if change and self.controls[name] is change["owner"])
+        self.touched = next(moved, self.touched)
         model, values = load_model(self.chooser.value), {name: each.value for name, each in self.controls.items()}
         try:
             scenario = model.Scenario(**values)
             result = model.solve(scenario)
         except InputError as error:
-            self.picture.layout.display, message = "none", str(error)
+            self.picture.layout.display = self.plot.layout.display = "none"
+            message = str(error)
         else:
-            here, slider = values.pop(self.touched), self.controls[self.touched]
-            others = tuple(values.items())
-            self.curve = {at: _best_cost(self.chooser.value, (*others, (self.touched, at))) for at in _stops(slider)}
-            self.curve = dict(sorted((self.curve | {here: result.cost}).items()))
-            self.picture.value = self._draw(model.timeline(scenario, result), here)
-            self.picture.layout.display, message = None, describe(vars(copyable(scenario, result)))
+            with _drawing(self.picture) as ax:
+                warranty = getattr(scenario, "cover", getattr(scenario, "warranty", 0.0))  # a case may ignore it
+                plots.plot_rate(model.timeline(scenario, result), "The best policy", warranty=warranty, ax=ax)
+            self._draw_curve(values, result.cost)
+            message = describe(vars(copyable(scenario, result)))
         self.text.value = f'<pre style="line-height: 1.3; white-space: pre-wrap">{html.escape(message)}</pre>'
 
-    def _draw(self, timeline: Timeline, here: float) -> bytes:
-        with matplotlib.rc_context(plots.STYLE), io.BytesIO() as png:
-            figure, words = Figure(figsize=(9, 3.4)), self._labels[self.touched].as_mathtext()
-            left, right = figure.subplots(1, 2)
-            plots.plot_rate(timeline, "The best policy", ax=left)
-            costs = list(self.curve.values())
+    def _draw_curve(self, values: dict[str, Any], cost: float) -> None:
+        here, others = values.pop(self.touched), tuple(values.items())
+        stops = _stops(self.sliders[self.touched])
+        curve = {at: _best_cost(self.chooser.value, (*others, (self.touched, at))) for at in stops}
+        self.curve = dict(sorted((curve | {here: cost}).items()))
+        costs, words = list(self.curve.values()), self._labels[self.touched].as_mathtext()
+        with _drawing(self.plot) as ax:
             labels = [words, "cost of the best policy", "How the cost moves along this slider"]
-            plots.plot_lines(list(self.curve), {"": costs}, labels, ax=right, marker="o")
+            plots.plot_lines(list(self.curve), {"": costs}, labels, ax=ax, marker="o")
             if 0 < 50 * np.nanmin(costs) < np.nanmax(costs):
-                right.set_yscale("log")
-            plots.mark_point(right, here, self.curve[here], "the slider")
-            figure.savefig(png, format="png")
-            return png.getvalue()
+                ax.set_yscale("log")
+            plots.mark_point(ax, here, cost, "the slider")
+
+
+@contextmanager
+def _drawing(image: widgets.Image) -> Iterator[Axes]:
+    """Axes whose figure becomes this image."""
+    with matplotlib.rc_context(plots.STYLE), io.BytesIO() as png:
+        figure = Figure(figsize=(4.5, 3.4))
+        yield figure.subplots()
+        figure.savefig(png, format="png")
+        image.value, image.layout.display = png.getvalue(), None
 
 
 @lru_cache(maxsize=4 * CURVE_POINTS)  # moving the same slider again needs the same curve
@@ -113,26 +123,47 @@ def _best_cost(name: str, values: tuple[tuple[str, Any], ...]) -> float:
     return result.cost if getattr(result, "feasible", True) else np.nan
 
 
-def _stops(slider: Any) -> list[float]:
+def _stops(slider: widgets.FloatSlider | widgets.IntSlider) -> list[float]:
     stops = np.linspace(slider.min, slider.max, CURVE_POINTS)
     return np.unique(stops.round().astype(int) if isinstance(slider, widgets.IntSlider) else stops).tolist()
 
 
-def _control(name: str, field: FieldInfo, label: _Label) -> widgets.Widget:
-    """A slider from the lower limit to three times the default, or to the upper limit. Other values are typed."""
-    default = field.default
+def _control(name: str, field: FieldInfo, value: Any, label: _Label) -> widgets.Widget:
+    """The widget that holds a parameter. It takes whatever is typed, and leaves any refusal to the model."""
     look: dict[str, Any] = {"description": label.as_mathtext(), "tooltip": f"{name}: {field.description}"}
-    look |= {"style": {"description_width": "260px"}, "layout": {"width": "510px", "max_width": "100%"}}
-    if isinstance(default, bool):
-        return widgets.Checkbox(default, **look)
+    look |= {"style": {"description_width": "calc(100% - 120px)"}, "layout": {"width": "auto"}}
+    if field.annotation is bool:
+        return widgets.Checkbox(value, indent=False, **look)
     if get_origin(field.annotation) is Literal:
-        return widgets.Dropdown(options=get_args(field.annotation), value=default, **look)
-    if not isinstance(default, int | float):
-        text = str(list(default) if isinstance(default, tuple) else default)
-        return widgets.Text(text, continuous_update=False, **look)
+        return widgets.Dropdown(options=get_args(field.annotation), value=value, **look)
+    if field.annotation in (int, float):
+        return widgets.FloatText(value, **look)
+    return widgets.Text(str(list(value) if isinstance(value, tuple) else value), continuous_update=False, **look)
+
+
+def _slider(box: widgets.FloatText, field: FieldInfo, typical: float) -> widgets.FloatSlider | widgets.IntSlider:
+    """It moves the box in round steps, from the lower limit to three times `typical`, or to the upper limit."""
     limits = {kind: getattr(rule, kind) for rule in field.metadata for kind in ("ge", "le") if hasattr(rule, kind)}
-    slider, typical = widgets.IntSlider if isinstance(default, int) else widgets.FloatSlider, default or label.typical
-    top = min(3 * typical or 2, limits.get("le", float("inf")))
-    step = 1 if isinstance(default, int) else (typical or 1) / 20
-    look |= {"continuous_update": False, "readout_format": "d" if isinstance(default, int) else ".4g"}
-    return slider(default, min=limits.get("ge", step), max=top, step=step, **look)
+    kind = widgets.IntSlider if field.annotation is int else widgets.FloatSlider
+    size = abs(typical) or 1
+    step = 1 if field.annotation is int else float(f"{size / 20:.0e}")
+    low, high = limits.get("ge", step if typical >= 0 else -3 * size), min(3 * size, limits.get("le", np.inf))
+    slider = kind(box.value, min=low, max=high, step=step, readout=False, continuous_update=False)
+    slider.layout.width, box.step = "auto", step
+
+    def move_box(change: Any) -> None:
+        if change.new != position():  # else the slider is only following the box
+            box.value = float(f"{change.new:.10g}")
+
+    def position() -> float:
+        return field.annotation(np.clip(box.value, low, high))  # type: ignore[misc]
+
+    slider.observe(move_box, "value")
+    box.observe(lambda _: slider.set_trait("value", position()), "value")
+    return slider
+
+
+def _close(widget: widgets.Widget) -> None:
+    """The kernel and the browser keep a widget, and its layout and style, until they are closed."""
+    for part in (widget.layout, getattr(widget, "style", widget), widget):
+        part.close()

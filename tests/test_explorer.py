@@ -5,6 +5,7 @@ import ipywidgets
 import nbformat
 import pytest
 
+from pmlib import InputError, plots
 from pmlib.explorer import Explorer
 from pmlib.models import MODELS, load_model
 from pmlib.paths import DATA, notebook_paths
@@ -30,6 +31,40 @@ def test_a_bad_value_is_shown_as_text_and_hides_the_old_picture():
     explorer = Explorer("periodic")
     explorer.controls["interval"].value = "<b>"
     assert "&lt;b&gt;" in explorer.text.value and explorer.picture.layout.display == "none"
+
+
+def test_the_sliders_open_on_the_values_given_and_a_wrong_name_is_refused():
+    assert "6579.8" in Explorer("lease", shape=3).text.value
+    with pytest.raises(InputError, match="did you mean 'shape'"):
+        Explorer("lease", shap=3)
+
+
+def test_a_typed_value_beyond_the_slider_is_solved_as_typed_or_refused_by_name():
+    explorer, model = Explorer("lease"), load_model("lease")
+    explorer.controls["pm_cost"].value = 12345.678
+    assert explorer.controls["pm_cost"].value == 12345.678 > explorer.sliders["pm_cost"].max
+    assert explorer.curve[12345.678] == model.solve(model.Scenario(pm_cost=12345.678)).cost
+    explorer.controls["pm_cost"].value = -1
+    assert "pm_cost (-1) must be positive" in explorer.text.value and explorer.plot.layout.display == "none"
+    explorer = Explorer("warranty")
+    explorer.controls["case"].value = 2.5
+    assert "case should be a valid integer" in explorer.text.value and explorer.controls["case"].value == 2.5
+
+
+def test_a_slider_solves_the_digits_that_its_box_shows():
+    explorer = Explorer("lease")
+    explorer.sliders["shape"].value = 0.1 * 3 + 2.1  # as a browser sends it
+    assert explorer.controls["shape"].value == 2.4 and 2.4 in explorer.curve
+    explorer.controls["shape"].value = 2.718
+    assert explorer.sliders["shape"].value == explorer.controls["shape"].value == 2.718
+
+
+@pytest.mark.parametrize(("case", "band"), [(1, 0), (3, 2)])
+def test_the_picture_has_the_warranty_that_the_case_has(monkeypatch, case, band):
+    drawn = []
+    monkeypatch.setattr(plots, "plot_rate", lambda *_, warranty, ax: drawn.append(warranty))
+    Explorer("warranty", case=case)
+    assert drawn == [band]
 
 
 def test_switching_models_leaves_no_widgets_behind():
