@@ -20,6 +20,11 @@ def data_folders(beside: Path | None = None) -> list[Path]:
     return list(dict.fromkeys([(beside or Path()).resolve() / "data", DATA]))
 
 
+def own_data(name: str, folder: Path) -> Path:
+    """The one data folder that a notebook answers for. A copy of ours has its own, so that our pins can change."""
+    return DATA if folder.resolve() == NOTEBOOKS and name in notebook_paths() else folder.resolve() / "data"
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     """The contents of a file in a data folder, or nothing if there is no such file."""
     try:

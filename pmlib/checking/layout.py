@@ -15,7 +15,7 @@ from pmlib.checking import published
 from pmlib.checking.published import MARKS, MATCH, TRUNCATED, Verdict
 
 if TYPE_CHECKING:
-    from pmlib.tables.printed import Number, PrintedTable
+    from pmlib.checking.printed import Number, PrintedTable
 
 LONG = 12
 """A table with more rows than this is folded if all its values match."""
@@ -32,9 +32,8 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
 }  # fmt: skip
 
 
-def arrange(table: str | PrintedTable, verdicts: list[Verdict], cell: Callable[[Verdict, str], str]) -> pd.DataFrame:
+def arrange(printed: PrintedTable, verdicts: list[Verdict], cell: Callable[[Verdict, str], str]) -> pd.DataFrame:
     """The paper's rows and columns, filled with `cell(verdict, our value as the paper would print it)`."""
-    printed = published.load(table)
     spec, places = printed.spec, {label: at for at, label in enumerate(published.labels_of(printed))}
     texts = pd.DataFrame("", index=printed.texts.index, columns=printed.columns)
     for verdict in verdicts:
@@ -54,7 +53,7 @@ def arrange(table: str | PrintedTable, verdicts: list[Verdict], cell: Callable[[
     return pd.DataFrame(columns).rename_axis(columns=[None, spec["across"]]).fillna("")
 
 
-def as_html(table: str | PrintedTable, verdicts: list[Verdict], caption: str) -> str:
+def as_html(table: PrintedTable, verdicts: list[Verdict], caption: str) -> str:
     """The table as printed, with our value under each that differs."""
 
     def cell(verdict: Verdict, ours: str) -> str:
@@ -62,7 +61,7 @@ def as_html(table: str | PrintedTable, verdicts: list[Verdict], caption: str) ->
             return _for_html(verdict.printed)
         return f"{_PAPERS.format(_for_html(verdict.printed) + MARKS[verdict.status])}<br>{_OURS.format(ours)}"
 
-    table, caption = published.load(table), _for_html(caption)
+    caption = _for_html(caption)
     grid = _with_symbols(arrange(table, verdicts, cell), "<i>{}</i>", "<i>{}</i><sub>{}</sub>", _GREEK, _for_html)
     body = grid.style.to_html(sparse_index=_is_grouped(table), exclude_styles=True)
     body = body.replace("<table>", '<table border="0" class="dataframe">')  # the class that viewers have a style for
@@ -74,9 +73,8 @@ def as_html(table: str | PrintedTable, verdicts: list[Verdict], caption: str) ->
     return f"<p>✓ {caption}</p>\n{body}"
 
 
-def recomputed_as_latex(table: str | PrintedTable, verdicts: list[Verdict]) -> str:
+def recomputed_as_latex(table: PrintedTable, verdicts: list[Verdict]) -> str:
     """Our values in the paper's layout, marked where the paper prints another."""
-    table = published.load(table)
     grid = arrange(table, verdicts, lambda verdict, ours: for_latex(ours + MARKS[verdict.status]))
     grid = _with_symbols(grid, "${}$", "${}_{{{}}}$", {name: f"\\{name}" for name in _GREEK}, for_latex)
     found = {verdict.status for verdict in verdicts} - {MATCH}

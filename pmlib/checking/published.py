@@ -11,23 +11,22 @@ import math
 import re
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from pmlib.checking.printed import Number, PrintedTable, read_printed, value_of
 from pmlib.errors import InputError, require, unknown_name
 from pmlib.paths import DATA, data_folders, is_plain_name, read_toml
 from pmlib.records import spell
-
-if TYPE_CHECKING:  # the table reader is large, so it loads only for a notebook that has a printed table
-    from pmlib.tables.printed import Number, PrintedTable
+from pmlib.tables import read_table
 
 MATCH, TRUNCATED, ERRATUM, NOT_REPRODUCED, DRIFT = "match", "truncated", "erratum", "not reproduced", "drift"
 MARKS = {MATCH: "", TRUNCATED: "†", ERRATUM: "‡", NOT_REPRODUCED: "≠", DRIFT: "✗"}
 PIN_TOLERANCE = 1e-7
 """How far (relative) one of our own recorded values may move before it counts as drift."""
 PINNED = DATA / "pinned"
-"""Our own tables as the notebooks give them today, with a folder for those of each release.
+"""Our own tables as the notebooks give them today.
 
 :meta hide-value:
 """
@@ -75,12 +74,8 @@ def layout(table: str, beside: Path | None = None) -> dict[str, Any]:
     return {"title": table} | tables.get(table, {})
 
 
-def load(table: str | PrintedTable, beside: Path | None = None) -> PrintedTable:
-    """The printed table of this name, unless it has been read already."""
-    from pmlib.tables.printed import read_printed
-
-    if not isinstance(table, str):
-        return table
+def load(table: str, beside: Path | None = None) -> PrintedTable:
+    """The printed table of this name."""
     spec, files = layout(table, beside), _files(table, beside)
     require(bool(files), f"{data_folders(beside)[0] / 'published' / table}.csv: there is no such file")
     require(len(files) == 1, f"{' and '.join(map(str, files))} are the same table: keep one")
@@ -107,8 +102,6 @@ def printed_table(table: str, *, as_text: bool = False) -> pd.DataFrame:
 
 def deviations(folder: Path = DATA) -> pd.DataFrame:
     """Every printed value that is known to differ from ours, with our value and the reason."""
-    from pmlib.tables import read_table
-
     path = folder / "deviations.csv"
     if not path.is_file() or re.sub(rb"\W", b"", path.read_bytes()).decode() in ("", "".join(DEVIATION_COLUMNS)):
         return pd.DataFrame(columns=DEVIATION_COLUMNS)
@@ -131,8 +124,6 @@ def row_labels(table: pd.DataFrame, keys: list[str]) -> list[str]:
 
 def _spelt(value: Any) -> str:
     """One spelling for 0.1, `0.10`, `0,1` and `10%`. Any other text stays as it is."""
-    from pmlib.tables.printed import value_of
-
     try:
         return f"{float(value_of(value) if isinstance(value, str) else value) + 0:.12g}"
     except (TypeError, ValueError):
@@ -153,9 +144,8 @@ def labels_of(printed: PrintedTable) -> list[str]:
     return list(labels)
 
 
-def judge(table: str | PrintedTable, computed: pd.DataFrame) -> tuple[list[Verdict], list[str]]:
+def judge(printed: PrintedTable, computed: pd.DataFrame) -> tuple[list[Verdict], list[str]]:
     """A verdict on every printed value of a table, and all the problems that should fail a run."""
-    printed = load(table)
     name, labels, ours = printed.name, labels_of(printed), _by_row(printed, computed)
     listed = deviations(printed.path.parent.parent)
     known = {(each.row, _heading(printed, each.column)): each for each in listed.itertuples() if each.table == name}
@@ -186,9 +176,8 @@ def rows_to_list(printed: PrintedTable, verdicts: list[Verdict]) -> str:
     return lines.getvalue()
 
 
-def recomputed(table: str | PrintedTable, verdicts: list[Verdict]) -> pd.DataFrame:
+def recomputed(printed: PrintedTable, verdicts: list[Verdict]) -> pd.DataFrame:
     """The printed table's rows and columns, with our values in place of the paper's."""
-    printed = load(table)
     places = {label: at for at, label in enumerate(labels_of(printed))}
     return _filled(printed, {(places[each.row], each.column): each.ours for each in verdicts})
 
@@ -230,8 +219,6 @@ def _by_row(printed: PrintedTable, computed: pd.DataFrame) -> dict[str, dict[str
 
 
 def _status(text: str, printed: Number, ours: float, known: Any) -> tuple[str, str]:
-    from pmlib.tables.printed import value_of
-
     if math.isnan(ours):
         return DRIFT, _ABSENT
     matches = ours == printed.value or abs(_gap(printed, ours)) <= 0.5 + 1e-6
@@ -279,19 +266,3 @@ def pin_problems(name: str, computed: pd.DataFrame, folder: Path = PINNED) -> li
         for column, old, new in zip(pinned[0], old_row, new_row, strict=True)
         if not _same(old, new, PIN_TOLERANCE, 1e-12)
     ]
-
-
-def pin_folders(name: str, beside: Path | None = None) -> list[Path]:
-    """The folders that hold this pin, today's first and then those of releases, all from one data folder."""
-    for data in data_folders(beside):
-        folders = [data / "pinned", *sorted(data.glob("pinned/*/"))]
-        if found := [folder for folder in folders if (folder / f"{name}.csv").exists()]:
-            return found
-    return []
-
-
-def pin_problems_in_any_release(name: str, computed: pd.DataFrame, beside: Path | None = None) -> list[str] | None:
-    """The same for a user's copy, which may be of any release: the fewest problems, or None if nothing is pinned."""
-    found = [pin_problems(name, computed, folder) for folder in pin_folders(name, beside)]
-    # A table of another shape has one problem, but says less than one whose values can be compared.
-    return min(found, key=lambda each: (any("rows or columns" in p for p in each), len(each)), default=None)

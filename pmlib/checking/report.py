@@ -13,7 +13,7 @@ from pmlib.checking import exercises, layout, published
 from pmlib.checking.scoreboard import NO_PIN, own_problems, summary, unchecked
 from pmlib.errors import require
 from pmlib.notebook import show_record
-from pmlib.paths import ROOT, is_plain_name, notebook_paths
+from pmlib.paths import ROOT, is_plain_name, notebook_paths, own_data
 from pmlib.records import Record, spell
 from pmlib.simulation import Estimate
 
@@ -91,10 +91,9 @@ class Report:
         """Show a table of the notebook's own, and check it against the values stored for it in data/pinned."""
         name, computed = f"{self.name}_{name}", published.with_labels(computed)
         require(is_plain_name(name), f"name: {name!r} is to name a file, so use only letters, digits, _, - and spaces")
-        folders = published.pin_folders(name, self._beside)
-        today = next((folder for folder in folders if folder.name == "pinned"), published.PINNED)
-        outdated = published.pin_problems(name, computed, today)  # which counts only against our own notebooks
-        problems = published.pin_problems_in_any_release(name, computed, self._beside) if outdated else []
+        folder = own_data(self.name, self._beside) / "pinned"
+        outdated = published.pin_problems(name, computed, folder)
+        problems = outdated if (folder / f"{name}.csv").exists() else None
         html = computed.to_html(index=False, border=0, float_format=spell, na_rep="")
         text = f"{name}: {len(computed)} rows of our own values, as pinned"
         if problems != []:

@@ -13,7 +13,7 @@ def verdicts(table):
     ours = ours.astype(dict.fromkeys(published.layout(table)["decimals"], float))
     for entry in published.deviations().query("table == @table").itertuples():
         ours.loc[labels.index(entry.row), entry.column] = float(entry.ours)
-    return published.judge(table, ours)[0]
+    return published.judge(published.load(table), ours)[0]
 
 
 @pytest.mark.parametrize(
@@ -26,12 +26,14 @@ def verdicts(table):
     ],
 )
 def test_a_table_is_laid_out_as_its_paper_prints_it(table, shape, first_row):
-    grid = layout.arrange(table, verdicts(table), lambda verdict, ours: verdict.printed)
+    grid = layout.arrange(published.load(table), verdicts(table), lambda verdict, ours: verdict.printed)
     assert grid.shape == shape and " ".join(grid.iloc[0]) == first_row
 
 
 def test_differences_are_paired_with_ours_and_only_a_matching_table_is_folded():
-    differing, matching = (layout.as_html(t, verdicts(t), "") for t in ("periodic_table_5_1", "periodic_table_5_2"))
+    differing, matching = (
+        layout.as_html(published.load(t), verdicts(t), "") for t in ("periodic_table_5_1", "periodic_table_5_2")
+    )
     pairs = re.findall(r">([^<>]+)</mark><br><b [^>]+>\[(.+?)\]", differing)
     assert pairs == [("3‡", "2"), ("17.4469†", "17.446983"), ("21.7812†", "21.781288")]
     assert 'class="dataframe"' in differing

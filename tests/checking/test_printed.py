@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from pmlib import InputError
 from pmlib.checking import exercises, layout, published
 from pmlib.checking import report as reports
+from pmlib.checking.printed import read_printed
 from pmlib.checking.report import Report
 from pmlib.checking.scoreboard import unchecked
 from pmlib.handouts import export
 from pmlib.paths import DATA
-from pmlib.tables.printed import read_printed
 
 HEADER = "table,row,column,printed,ours,status,reason\n"
 
@@ -41,7 +41,7 @@ def save(data, text, entry=""):
 
 
 def problems(**columns):
-    return published.judge("mine_1", pd.DataFrame(columns))[1]
+    return published.judge(published.load("mine_1"), pd.DataFrame(columns))[1]
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_the_offered_rows_pass_once_they_have_a_reason(data, shown):
     assert html.count("✗</mark>") == 2 and "[1300.0]" in html
     for reason, expected in (("", ["its reason is still empty"] * 2), ("A slip", [])):
         (data / "deviations.csv").write_text(HEADER + "".join(f"{row}{reason}\n" for row in rows), encoding="utf-8")
-        assert [problem[-25:] for problem in published.judge("mine_1", ours)[1]] == expected
+        assert [problem[-25:] for problem in published.judge(published.load("mine_1"), ours)[1]] == expected
 
 
 def test_a_tables_text_stays_text(data, shown):
@@ -154,7 +154,7 @@ def test_a_tables_text_stays_text(data, shown):
     Report("mine").compare("mine_1", ours)
     page = shown[-1][2]
     assert not [tag for tag in ("<script", "<img", "<b>n") if tag in page] and "&lt;script&gt;<span>$</span>" in page
-    latex = layout.recomputed_as_latex("mine_1", published.judge("mine_1", ours)[0])
+    latex = layout.recomputed_as_latex(published.load("mine_1"), published.judge(published.load("mine_1"), ours)[0])
     assert r"\textbackslash{}input\{x\} & 2\%" in latex and r"y\_\$" in latex
 
 
@@ -183,8 +183,10 @@ def test_any_table_can_be_pinned_beside_the_notebook(data, shown):
         report.pin("/../t", table)
 
 
-def test_a_pin_beside_a_copy_comes_before_ours(data, shown):
-    ours = pd.read_csv(DATA / "pinned/0.2.0/lease_shape.csv")
+def test_a_copy_is_held_only_to_its_own_pins(data, shown):
+    ours = pd.read_csv(DATA / "pinned/lease_shape.csv")
+    Report("lease").pin("shape", ours.assign(cost=2))
+    assert shown[-1][0]["problems"] == [] and "no pin yet" in shown[-1][1]
     (data / "pinned").mkdir()
     ours.assign(cost=1).to_csv(data / "pinned/lease_shape.csv", index=False)
     Report("lease").pin("shape", ours)
@@ -231,13 +233,13 @@ def test_notes_below_a_table_are_not_rows(data):
 def test_headings_and_keys_match_by_value(data):
     save(data, "p\t0.10\t5%\n1%\t3.1\t6.3\n2a\t1.9\t2.9\n")
     ours = pd.DataFrame({"p": ["1.0%", "2a"], 0.1: [3.1, 1.9], 0.05: [6.3, 2.9]})
-    assert published.judge("mine_1", ours.set_index("p", drop=False))[1] == []
-    assert published.judge("mine_1", ours.rename(columns={0.05: 5}))[1] == [
+    assert published.judge(published.load("mine_1"), ours.set_index("p", drop=False))[1] == []
+    assert published.judge(published.load("mine_1"), ours.rename(columns={0.05: 5}))[1] == [
         "mine_1, row p=0.01, column 5%: not computed (2 in all). "
         "Yours has the columns ['p', 0.1, 5], and its first rows are ['p=0.01', 'p=2a']"
     ]
     with pytest.raises(InputError, match="the column '0.10' twice"):
-        published.judge("mine_1", ours.assign(**{"10%": 0}))
+        published.judge(published.load("mine_1"), ours.assign(**{"10%": 0}))
     with pytest.raises(InputError, match="must be numbers"):
         problems(**{"p": [0.01], "5%": [6.3 + 1j]})
 

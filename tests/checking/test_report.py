@@ -20,12 +20,12 @@ def test_the_catalogue_counts_every_printed_value():
 def test_precision_belongs_to_the_column(ours, problems):
     table = published.printed_table("warranty_table_1")  # its first T is printed as 2
     table.loc[0, "T"] = ours
-    found = published.judge("warranty_table_1", table)[1]
+    found = published.judge(published.load("warranty_table_1"), table)[1]
     assert len(found) == problems and all("row beta=2.5 a=1 b=0 c=0, column T" in each for each in found)
 
 
 def test_a_known_deviation_that_starts_to_match_has_moved():
-    problems = published.judge("periodic_table_5_1", published.printed_table("periodic_table_5_1"))[1]
+    problems = published.judge(published.load("periodic_table_5_1"), published.printed_table("periodic_table_5_1"))[1]
     assert len(problems) == 3 and all("a known deviation moved" in each for each in problems)
 
 
