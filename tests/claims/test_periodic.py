@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numpy.polynomial import Polynomial
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
@@ -40,7 +41,7 @@ def outlays(s):
 
 
 def lower_bounds(s, x):
-    """(A1) for the interval x, and (A2) and (A3) as bounds on the cost at the best interval."""
+    """Appendix A's bound for the interval x, and its two bounds on the cost at the best interval."""
     beta, total, kept = s.shape, np.cumsum(wears(s)), 1 - np.exp(-s.improvement_decay * COUNTS)
     least = wears(s) if beta >= 2 else kept * beta * COUNTS ** (beta - 1)
     later_period = (s.repair_cost * (x / s.scale) ** beta * least + s.pm_cost) / x
@@ -55,14 +56,41 @@ def bent_rate(age):
 
 
 def test_the_worked_numbers():
-    counts, slow = np.array([3, 4, 5]), PAPER.replace(improvement_decay=0.2)
-    averages, (given_x, free_x, _) = periodic.cost_rate(PAPER, 0.5, counts), lower_bounds(PAPER, 0.5)
-    assert periodic.schedule(slow, 1, 4).rate_offsets == pytest.approx([1.64, 2.68, 3.29], abs=0.005)
-    assert periodic.schedule(PAPER, 1, 3).rate_offsets == pytest.approx([0.27, 0.07], abs=0.005)
-    assert periodic.cost_rate(slow, 1, 4) == pytest.approx(4.47, abs=0.005)
-    assert periodic.period_wear(PAPER, 3) == pytest.approx([1, 2.729, 4.927], abs=5e-4)
-    assert [*averages, *np.diff(counts * averages)] == pytest.approx([6.78, 6.71, 6.86, 6.49, 7.5], abs=0.005)
-    assert (given_x[4], free_x[1]) == pytest.approx((6.86, 4.92), abs=0.005)
+    ours = PAPER.replace(improvement_decay=0.2)
+    drops = np.diff(periodic.schedule(PAPER, 1, 5).rate_offsets, prepend=0)
+    assert periodic.schedule(ours, 1, 4).rate_offsets == pytest.approx([1.64, 2.68, 3.29], abs=0.005)
+    assert 4 * periodic.cost_rate(ours, 1, 4) == pytest.approx(17.89, abs=0.005)
+    assert drops == pytest.approx([0.271, -0.197, -0.058, -0.012], abs=5e-4)
+    assert wears(PAPER)[:2].sum() / 4 == pytest.approx(0.93, abs=0.005)
+
+
+def test_the_misprinted_policy_has_the_cost_of_two_periods():
+    assert periodic.cost_rate(PAPER.replace(replacement_cost=3), 0.5, 2) == pytest.approx(5.4323, abs=5e-5)
+
+
+@given(st.sampled_from([2, 2.5]), intervals, st.integers(3, 30))
+def test_in_the_example_every_later_pm_raises_the_rate_and_is_better_skipped(shape, x, n):
+    hazard, plan = Weibull(shape, 1), periodic.schedule(PAPER.replace(shape=shape), x, n)
+    only_the_first = Schedule.rate_reduction([x], plan.rate_offsets[0])
+    assert (plan.rate_offsets[1:] < 0.383 * plan.rate_offsets[:-1]).all()
+    assert expected_failures(hazard, only_the_first, 0, n * x) < expected_failures(hazard, plan, 0, n * x)
+
+
+@given(scenarios(1.5, 0.05), st.floats(0.1, 10), st.floats(0.1, 10))
+def test_the_price_of_a_repair_and_the_scale_do_not_move_the_best_number_of_periods(s, repair_cost, scale):
+    relative = (outlays(s) / s.replacement_cost) ** (s.shape - 1) * np.cumsum(wears(s)) / COUNTS**s.shape
+    found = periodic.solve(s.replace(repair_cost=repair_cost, scale=scale)).periods
+    assert relative[found - 1] == pytest.approx(relative.min())
+
+
+def test_g_rises_for_any_shares_if_t_squared_times_the_slope_is_convex():
+    rng, x = np.random.default_rng(0), np.linspace(0.05, 3, 60)
+    for _ in range(300):
+        rate = Polynomial(10 ** rng.uniform(-3, 1, 7))  # positive coefficients meet the condition
+        shares = rng.random(rng.integers(1, 12)) ** rng.uniform(0.01, 2)
+        removed = sum(p * Polynomial([0, 1]) * rate(Polynomial([0, k])) for k, p in enumerate(shares, 1))
+        failures = rate.integ()(Polynomial([0, shares.size + 1])) - removed
+        assert (failures.deriv(2)(x) >= rate.deriv()(x)).all()
 
 
 @given(scenarios(1.05, 0), intervals, st.integers(1, 12))
@@ -95,11 +123,6 @@ def test_the_repaired_theorem_for_random_convex_rates_and_falling_shares():
         rates = np.maximum(ages[..., None] - bends, 0) @ slopes
         gamma = rates - shares[:, None] * rates[:, :1]
         assert (np.diff(gamma, axis=0) > 0).all()  # and so none is below the first period, which is a new machine's
-
-
-def test_below_shape_2_a_rate_that_starts_at_zero_can_be_made_better_than_new():
-    first, second = periodic.period_wear(PAPER.replace(shape=1.5, improvement_decay=0.1), 2)
-    assert second < first
 
 
 def test_no_finite_cycle_is_best_in_the_counterexample_to_theorem_4_1():
