@@ -10,14 +10,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from IPython.core.getipython import get_ipython
 
+from pmlib.checking.answer_cells import why_left_over
 from pmlib.errors import InputError, require, unknown_name
 from pmlib.paths import NOTEBOOKS, data_folders, read_toml
 
 TOLERANCE = 0.005
 """How far (relative) a number may be from the answer by default. Three correct digits always pass."""
 _QUOTES = "Write a number in digits, with no quotes or unit. Put a word in quotes. Import exp or sqrt from math."
+_HINT = "Open the hint, and keep at least four digits as you work."
+_POWER = "Python writes a power with **, as in 1.5**2."
 _PER_CENT = "Leave out the % sign, and divide a percentage by 100 unless the question asks for one."
 
 
@@ -42,28 +44,29 @@ def mark(notebook: str, exercise: str, answers: Mapping[str, Any], beside: Path 
     require(set(answers) == set(expected), f"exercise {exercise!r} needs the answers {', '.join(expected)}")
     if all(_is_blank(answer) for answer in answers.values()):
         return Mark(False, f"Not answered yet: set {' and '.join(expected)} in the cell above, and run both cells.")
-    marks = [_mark_one(name, answers[name], key) for name, key in expected.items()]
+    marks = [mark_one(name, answers[name], key) for name, key in expected.items()]
     return Mark(all(each.right for each in marks), "\n".join(each.text for each in marks))
 
 
 def check(notebook: str, exercise: str, variables: Mapping[str, Any]) -> None:
     """Tell a student about the answers among these variables. Handed-out notebooks call this, with `globals()`."""
-    answers = {name: variables.get(name) for name in _expected(notebook, exercise)}
-    tell(mark(notebook, exercise, answers))
+    give_feedback(notebook, exercise, {name: variables.get(name) for name in _expected(notebook, exercise)})
 
 
-def tell(marked: Mark) -> None:
-    """Print a mark, and why the answer cell failed if it did. It never stops the notebook."""
-    last_cell = getattr(get_ipython(), "last_execution_result", None)
-    error = last_cell and (last_cell.error_before_exec or last_cell.error_in_exec)
-    text = marked.text
-    if not marked.right and isinstance(error, NameError | SyntaxError):
-        advice = _PER_CENT if "%" in (getattr(error, "text", None) or "") else _QUOTES
-        text = f"✗ The last cell that you ran stopped: {getattr(error, 'msg', error)}.\n{advice}"
-    if marked.right or "NBGRADER_VALIDATING" not in os.environ:
+def give_feedback(notebook: str, exercise: str, answers: Mapping[str, Any], beside: Path | None = None) -> None:
+    """Print the mark for the answers as they now stand, or why their cell failed. It never stops the notebook."""
+    left_over = {name: why for name, answer in answers.items() if (why := why_left_over(name, answer))}
+    right, text = mark(notebook, exercise, {**answers, **dict.fromkeys(left_over)}, beside)
+    if error := next((why for why in left_over.values() if isinstance(why, BaseException)), None):
+        text = f"✗ Your answer's cell stopped: {getattr(error, 'msg', error) or type(error).__name__}.{_advice(error)}"
+    if right or "NBGRADER_VALIDATING" not in os.environ:
         print(text)
     else:  # nbgrader fails a cell that writes to stderr, and cuts its longer lines short
         print("\n".join(textwrap.fill(line, 85) for line in text.splitlines()), file=sys.stderr)
+
+
+def tell(marked: Mark) -> None:
+    print(marked.text)
 
 
 def require_right(notebook: str, exercise: str, /, **answers: Any) -> None:
@@ -80,6 +83,14 @@ def spell_answer(answer: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else f"{value!r:.60}"
 
 
+def _advice(error: BaseException) -> str:
+    if "for ^:" in str(error):
+        return f"\n{_POWER}"
+    if isinstance(error, NameError | SyntaxError):
+        return f"\n{_PER_CENT if '%' in (getattr(error, 'text', None) or '') else _QUOTES}"
+    return ""
+
+
 def _expected(notebook: str, exercise: str, beside: Path | None = None) -> dict[str, Any]:
     known = answer_key(notebook, beside)
     if exercise not in known:
@@ -87,7 +98,8 @@ def _expected(notebook: str, exercise: str, beside: Path | None = None) -> dict[
     return known[exercise]["answers"]
 
 
-def _mark_one(name: str, answer: Any, key: Mapping[str, Any]) -> Mark:
+def mark_one(name: str, answer: Any, key: Mapping[str, Any]) -> Mark:
+    """The mark for one variable, whose `key` has its `value`, and may have a `tolerance` and likely `mistakes`."""
     if _is_blank(answer):
         return Mark(False, f"· {name} is not answered yet.")
     value, given = _plain(answer), f"{name} = {spell_answer(answer)}"
@@ -108,7 +120,7 @@ def _mark_one(name: str, answer: Any, key: Mapping[str, Any]) -> Mark:
     for mistake in mistakes:
         if _matches(value, mistake["value"], tolerance):
             return Mark(False, f"✗ {given} is not right. {mistake['says']}")
-    return Mark(False, f"✗ {given} is not right. Open the hint, and keep at least four digits as you work.")
+    return Mark(False, f"✗ {given} is not right. {key.get('hint', _HINT)}")
 
 
 def _is_blank(answer: Any) -> bool:

@@ -11,7 +11,9 @@ import nbformat
 from nbformat import NotebookNode
 
 from pmlib import paths
-from pmlib.running.sources import code_cells, tags
+from pmlib.errors import InputError, require
+from pmlib.files import replacing
+from pmlib.running.sources import code_cells, read_source, tags
 
 PROMPT = "# Your answer"
 
@@ -70,25 +72,28 @@ def for_students(notebook: NotebookNode) -> NotebookNode:
 
 def copy_notebooks(folder: Path, *, student: bool = False) -> dict[Path, bool]:
     """Copy out every notebook, and say which were written."""
-    written = {}
-    for source in paths.notebook_paths().values():
+    sources, written = paths.notebook_paths().values(), {}
+    for kept in (folder / source.name for source in sources if student):
+        require(not _has_solutions(kept), f"--student: {kept} has the solutions, and is kept. Choose another folder")
+    for source in sources:
         notebook = nbformat.read(source, 4)
         text = nbformat.writes(for_students(notebook) if student else notebook) + "\n"
         written[folder / source.name] = write_new(folder / source.name, text.encode())
     return written
 
 
-def write_new(path: Path, content: bytes) -> bool:
-    """Write a file and say so, unless it exists: that is never touched."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+def _has_solutions(path: Path) -> bool:
     try:
-        file = path.open("xb")
-    except FileExistsError:
+        return any(tagged(cell, "solution") for cell in read_source(path).cells)
+    except InputError:  # there is no notebook there
         return False
-    try:
-        with file:
-            file.write(content)
-    except BaseException:
-        path.unlink()  # or the next run would keep half a file
-        raise
+
+
+def write_new(path: Path, content: bytes) -> bool:
+    """Write a file, all or nothing, and say so. One that has anything in it is never touched."""
+    if path.exists() and path.stat().st_size:
+        return False
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as partial:
+        partial.write_bytes(content)
     return True

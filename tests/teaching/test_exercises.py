@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import symtable
 from fractions import Fraction
 
@@ -9,6 +10,7 @@ import nbformat
 import numpy as np
 import pytest
 import sympy as sp
+from jupyter_client.manager import start_new_kernel
 
 from pmlib import InputError
 from pmlib.checking.exercises import answer_key, check, mark, spell_answer
@@ -107,6 +109,52 @@ def test_a_student_copy_runs_on_with_hints_after_slips_and_with_our_names_taken(
     assert "divide a percentage by 100" in said[0] and "'two'" in said[1] and "in quotes" in said[1]
     assert "invalid syntax.\n" in said[0] and "Import exp or sqrt" in said[1]
     assert said[2].startswith("✓") and records_in(notebook)[-1]["kind"] == "finish"
+
+
+def test_feedback_speaks_of_the_answer_as_it_now_stands():
+    manager, client = start_new_kernel()
+
+    def run(cell_id, source):
+        """As JupyterLab does, with the cell's id."""
+        request = client.session.msg("execute_request", {"code": source, "silent": False, "stop_on_error": False})
+        request["metadata"]["cellId"] = cell_id
+        client.shell_channel.send(request)
+        printed = ""
+        while True:
+            message = client.get_iopub_msg(timeout=120)
+            if message["parent_header"].get("msg_id") == request["msg_id"]:
+                printed += message["content"].get("text", "")
+                if message["content"].get("execution_state") == "idle":
+                    return printed
+
+    def feedback_after(source, cell_id="answer"):
+        run(cell_id, source)
+        return run("marking", "check('start_here', 'lower_rate', globals())")
+
+    try:
+        run("set-up", "from pmlib.checking.exercises import check")
+        for crash in ("age_to_lower = 8 / 0", "age_to_lower = 8 / 3 years", "1 / 0"):
+            assert feedback_after("age_to_lower = 8 / 3").startswith("✓")
+            assert feedback_after(crash).startswith("✗ Your answer's cell stopped")
+            assert feedback_after("pass", "elsewhere").startswith("✗ Your answer's cell stopped")
+        assert "power with **" in feedback_after("age_to_lower = 1.5^2")
+        assert feedback_after("age_to_lower = 8 / 3").startswith("✓")
+        assert feedback_after("best_age = two", "another answer").startswith("✓")
+        assert feedback_after("age_to_lowr = 8 / 3").startswith("Not answered yet")
+        assert "is not right" in feedback_after("age_to_lower = 2")
+        assert "is not right" in feedback_after("best_age = two", "another answer")
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+
+
+def test_student_copies_are_not_mixed_with_solutions_and_an_empty_file_is_no_copy(tmp_path):
+    first, last = (tmp_path / PATHS[name].name for name in ("start_here", "replacement"))
+    shutil.copy(PATHS["replacement"], last)
+    refused = command("init", tmp_path, "--student")
+    assert refused.exit_code == 2 and "has the solutions" in refused.stderr and list(tmp_path.iterdir()) == [last]
+    first.touch()
+    assert command("init", tmp_path).stdout.count("kept") == 1 and nbformat.read(first, 4).cells
 
 
 @pytest.mark.parametrize(
