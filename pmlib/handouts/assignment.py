@@ -30,7 +30,10 @@ c.Autograde.autograde_preprocessors = [execute, "pmlib.handouts.submissions.sett
 
 
 def write_assignment(folder: Path) -> dict[Path, bool]:
-    """Write into a course's folder, or into `source/NAME` inside one, and say which files were written."""
+    """Write into a course's folder, or into `source/NAME` inside one, and say which files were written.
+
+    The homework is an assignment of its own.
+    """
     inside_course = folder.absolute().parent.name == "source"
     course, target = (
         (folder.absolute().parents[1], folder) if inside_course else (folder, folder / "source" / ASSIGNMENT)
@@ -38,6 +41,7 @@ def write_assignment(folder: Path) -> dict[Path, bool]:
     files = {course / "nbgrader_config.py": CONFIG}
     for name, source in paths.notebook_paths().items():
         files[target / source.name] = nbformat.writes(for_nbgrader(name, nbformat.read(source, 4))) + "\n"
+    files[course / "source/homework/homework.ipynb"] = (paths.DATA / "homework.ipynb").read_text(encoding="utf-8")
     return {path: write_new(path, text.encode()) for path, text in files.items()}
 
 

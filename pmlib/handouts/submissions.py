@@ -12,19 +12,12 @@ _ENDLESS = "Student '%(student)s' has a cell in %(notebook)s that never ended"
 
 
 def tidy(notebook: NotebookNode, resources: dict[str, Any]) -> tuple[NotebookNode, dict[str, Any]]:
-    """Before running: leave each of the teacher's ids on one cell, and try our tests wherever an answer may be.
+    """Before running: give each cell the teacher's metadata or none, and try our tests wherever an answer may be.
 
+    A tag could skip a test, and a test that shows no error earns its points. Each id is left on one cell, because
     nbgrader stops the whole class at a copied cell, and gives up on a student who pasted one from another notebook.
     """
-    from nbgrader.api import Gradebook
-    from nbgrader.nbgraderformat import SCHEMA_VERSION
-
-    about = resources["nbgrader"]
-    with Gradebook(about["db_url"]) as book:
-        source = book.find_notebook(about["notebook"], about["assignment"])
-        unseen = {cell.name: cell.source for cell in source.source_cells}
-        answers = {cell.name for cell in source.solution_cells} - {cell.name for cell in source.grade_cells}
-    hidden = {name: text.partition("### BEGIN HIDDEN TESTS")[2] for name, text in unseen.items()}
+    unseen, hidden = _teachers_cells(resources["nbgrader"])
     ours = {f"{name}-answer": name for name, test in hidden.items() if "import require_right" in test}
 
     def attempt(exercise: str) -> NotebookNode:
@@ -32,18 +25,15 @@ def tidy(notebook: NotebookNode, resources: dict[str, Any]) -> tuple[NotebookNod
 
     cells, following = [attempt(exercise) for exercise in ours.values()], None
     for cell in reversed(notebook.cells):  # as in nbgrader, the last copy keeps the id
-        entry = cell.metadata.pop("nbgrader", {})
-        name = entry.get("grade_id")
+        name = cell.metadata.get("nbgrader", {}).get("grade_id")
         if name in ours and following != ours[name]:
             cells.insert(0, attempt(ours[name]))
-        following = None
-        if name in unseen and entry.get("schema_version") == SCHEMA_VERSION:
-            cell.metadata["nbgrader"], following = entry, name
-            del unseen[name]
+        following = name if name in unseen else None
+        cell.metadata = {"nbgrader": unseen.pop(name)} if name in unseen else {}
         cells.insert(0, cell)
-    for name in sorted(answers.intersection(unseen)):  # nbgrader can put a test back only after its answer cell
-        entry = {"grade_id": name, "grade": False, "locked": False, "solution": True, "schema_version": SCHEMA_VERSION}
-        cells.append(new_code_cell("# This answer cell was deleted.", metadata={"nbgrader": entry}))
+    for entry in unseen.values():
+        if entry["solution"] and not entry["grade"]:  # nbgrader can put a test back only after its answer cell
+            cells.append(new_code_cell("# This answer cell was deleted.", metadata={"nbgrader": entry}))
     notebook.cells = cells
     return notebook, resources
 
@@ -58,3 +48,21 @@ def settle(notebook: NotebookNode, resources: dict[str, Any]) -> tuple[NotebookN
         if errors_in(cell) and cell.metadata.get("nbgrader", {}).get("grade_id") in passed:
             cell.outputs = [new_output("stream", text="✓ The answers pass this test elsewhere in the notebook.\n")]
     return notebook, resources
+
+
+def _teachers_cells(about: dict[str, Any]) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
+    """From the gradebook, by id: each cell's nbgrader metadata, and its hidden test."""
+    from nbgrader.api import Gradebook
+    from nbgrader.nbgraderformat import SCHEMA_VERSION
+
+    entries, hidden = {}, {}
+    with Gradebook(about["db_url"]) as book:
+        source = book.find_notebook(about["notebook"], about["assignment"])
+        kinds = {"grade": source.grade_cells, "solution": source.solution_cells, "task": source.task_cells}
+        points = {cell.name: {"points": cell.max_score} for cell in [*source.grade_cells, *source.task_cells]}
+        for cell in source.source_cells:
+            entry = {kind: any(each.name == cell.name for each in cells) for kind, cells in kinds.items()}
+            entry |= {"grade_id": cell.name, "locked": cell.locked, "cell_type": cell.cell_type}
+            entries[cell.name] = entry | points.get(cell.name, {}) | {"schema_version": SCHEMA_VERSION}
+            hidden[cell.name] = cell.source.partition("### BEGIN HIDDEN TESTS")[2]
+    return entries, hidden

@@ -1,12 +1,9 @@
 """The teacher's route, with the real nbgrader."""
 
 import json
-import os
 import re
 import shutil
-import sys
 from copy import deepcopy
-from pathlib import Path
 
 import nbformat
 import pytest
@@ -18,10 +15,9 @@ from traitlets.config import PyFileConfigLoader
 from pmlib.checking.exercises import answer_key, mark
 from pmlib.handouts.assignment import CONFIG
 from pmlib.paths import notebook_paths
-from tests.helpers import ROOT, command, run_module
+from tests.helpers import ROOT, command
+from tests.teaching.course import FIRST, PAGE, Course, answer, our_python, position  # noqa: F401
 
-FIRST = notebook_paths()["start_here"].name
-PAGE = (ROOT / "docs/teaching.md").read_text(encoding="utf-8")
 RIGHT = {  # worth 1, 2 and 2 points
     "quiet_year": "first_year, third_year = 0.368, 0.00674",
     "one_pm": "best_age, failures_left = 2, 8",
@@ -32,23 +28,9 @@ OUR_NAMES = "report = np = pd = model = print = check = require_right = pmlib = 
 pytestmark = pytest.mark.filterwarnings("ignore::sqlalchemy.exc.SAWarning")  # nbgrader's own
 
 
-@pytest.fixture(autouse=True)
-def our_python(monkeypatch):
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
-
-
 def is_needed(cell):
     """Prose and sliders take time and earn no points."""
     return cell.cell_type == "code" and "Explorer(" not in cell.source
-
-
-def position(notebook, name):
-    return [cell.metadata.get("nbgrader", {}).get("grade_id") for cell in notebook.cells].index(name)
-
-
-def answer(notebook, exercise, source):
-    notebook.cells[position(notebook, f"{exercise}-answer")].source = source
 
 
 def copy_answer(notebook, exercise, source, places_down=1):
@@ -61,39 +43,6 @@ def copy_answer(notebook, exercise, source, places_down=1):
 def delete(notebook, *names):
     for name in names:
         del notebook.cells[position(notebook, name)]
-
-
-class Course:
-    """A course cut down to the first notebook's exercises."""
-
-    def __init__(self, folder, more_cells=()):
-        self.folder = folder
-        for path in (folder / "source/pmlib").iterdir():
-            if path.name != FIRST:
-                path.unlink()
-        source = nbformat.read(folder / "source/pmlib" / FIRST, 4)
-        source.cells = [*(cell for cell in source.cells if "nbgrader" in cell.metadata), *more_cells]
-        nbformat.write(source, folder / "source/pmlib" / FIRST)
-        assert self.nbgrader("generate_assignment", "pmlib").returncode == 0
-
-    def nbgrader(self, *arguments):
-        return run_module("nbgrader", *arguments, cwd=self.folder)
-
-    def copy(self, **answers):
-        notebook = nbformat.read(self.folder / "release/pmlib" / FIRST, 4)
-        for exercise, source in answers.items():
-            answer(notebook, exercise, source)
-        return notebook
-
-    def hand_in(self, student, work, name=FIRST):
-        path = self.folder / "submitted" / student / "pmlib" / name
-        path.parent.mkdir(parents=True)
-        path.write_text(work if isinstance(work, str) else nbformat.writes(work), encoding="utf-8")
-        return path
-
-    def scores(self):
-        with Gradebook(f"sqlite:///{self.folder}/gradebook.db") as book:
-            return {each.student.id: each.score for each in book.assignment_submissions("pmlib")}
 
 
 def new_course(folder, more_cells=()):
@@ -112,6 +61,16 @@ def untidy(course):
     notebook.cells += [new_code_cell("best_age = 1 / 0"), new_code_cell("best_age = 0", metadata=pasted)]
     notebook.cells.append(new_code_cell(RIGHT["lower_rate"]))
     return notebook
+
+
+def pages_exercise():
+    sources = re.findall(r"```python\n(.*?)```", PAGE.split("### An exercise of your own")[1], re.DOTALL)[:2]
+    kinds = [
+        {"grade_id": "life-answer", "solution": True, "grade": False, "locked": False},
+        {"grade_id": "life", "solution": False, "grade": True, "locked": True, "points": 10},
+    ]
+    metadata = [{"nbgrader": kind | {"schema_version": 3}} for kind in kinds]
+    return [new_code_cell(s, metadata=m) for s, m in zip(sources, metadata, strict=True)]
 
 
 def named_as_failed(run):
@@ -150,6 +109,25 @@ def test_a_class_with_endless_cells_dead_kernels_and_copies_both_right_and_wrong
 
 
 @pytest.mark.slow
+def test_no_tag_or_metadata_earns_a_point_on_our_exercises_or_a_teachers_own(tmp_path):
+    course = new_course(tmp_path, pages_exercise())
+    tests = [*RIGHT, "life"]
+    work = {student: course.copy() for student in ("skips", "attempts", "retypes")}
+    work["honest"] = course.copy(**RIGHT, life="mean_life = 886.2")
+    for name in tests:
+        skipped, retyped = (work[student].cells[position(work[student], name)] for student in ("skips", "retypes"))
+        skipped.metadata.tags = ["skip-execution", "raises-exception"]
+        retyped.metadata.nbgrader |= {"locked": False, "solution": True, "points": 99}
+        work["attempts"].cells.append(new_code_cell("pass", metadata={"attempt": name}))
+    for cell in work["honest"].cells:
+        cell.metadata.tags = ["skip-execution"]
+    for student, notebook in work.items():
+        course.hand_in(student, notebook)
+    assert course.nbgrader("autograde", "pmlib").returncode == 0
+    assert course.scores() == {"skips": 0, "attempts": 0, "retypes": 0, "honest": 15}
+
+
+@pytest.mark.slow
 def test_validation_succeeds_only_with_right_answers(tmp_path):
     course = new_course(tmp_path)
     work = {"blank": {}, "wrong": RIGHT | {"lower_rate": "age_to_lower = 2"}, "right": RIGHT}
@@ -161,13 +139,7 @@ def test_validation_succeeds_only_with_right_answers(tmp_path):
 
 @pytest.mark.slow
 def test_the_pages_exercise_of_ones_own_grades_and_keeps_its_answer_hidden(tmp_path):
-    sources = re.findall(r"```python\n(.*?)```", PAGE.split("### An exercise of your own")[1], re.DOTALL)
-    kinds = [
-        {"grade_id": "life-answer", "solution": True, "grade": False, "locked": False},
-        {"grade_id": "life", "solution": False, "grade": True, "locked": True, "points": 10},
-    ]
-    metadata = [{"nbgrader": kind | {"schema_version": 3}} for kind in kinds]
-    course = new_course(tmp_path, [new_code_cell(s, metadata=m) for s, m in zip(sources, metadata, strict=True)])
+    course = new_course(tmp_path, pages_exercise())
     assert not any("886" in cell.source for cell in course.copy().cells)
     course.hand_in("right", course.copy(life="import math\nmean_life = 1000 * math.gamma(1.5)"))
     course.hand_in("wrong", course.copy(life="mean_life = 1000"))
