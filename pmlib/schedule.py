@@ -21,14 +21,16 @@ LOOKS = 64
 class Schedule:
     """When PMs happen and what they do.
 
-    From PM k to the next, the failure rate is h(t - age_offsets[k]) - rate_offsets[k]. The offsets are totals, not
-    steps. A unit cannot fail during the `duration` of a PM. `Schedule()` is no PM at all.
+    From PM k to the next, the failure rate is multipliers[k] h(t - age_offsets[k]) - rate_offsets[k]. All three are
+    totals, not steps, and one number stands for all PMs. A unit cannot fail during the `duration` of a PM.
+    `Schedule()` is no PM at all.
     """
 
     times: Floats
     age_offsets: Floats
     rate_offsets: Floats
     duration: float
+    multipliers: Floats
 
     def __init__(
         self,
@@ -36,9 +38,11 @@ class Schedule:
         age_offsets: Listed | float = 0.0,
         rate_offsets: Listed | float = 0.0,
         duration: float = 0.0,
+        multipliers: Listed | float = 1.0,
     ) -> None:
         object.__setattr__(self, "duration", duration)
-        for name, given in (("times", times), ("age_offsets", age_offsets), ("rate_offsets", rate_offsets)):
+        lists = {"times": times, "age_offsets": age_offsets, "rate_offsets": rate_offsets, "multipliers": multipliers}
+        for name, given in lists.items():
             values = np.array(given, dtype=float)
             if values.ndim == 0:
                 values = np.full(np.size(times), values)
@@ -75,8 +79,11 @@ class Schedule:
         starts = np.maximum(np.append(0, self.times + self.duration), start)
         ends = np.minimum(np.append(self.times, end), end)
         runs = starts < ends
-        offsets = np.append(0, self.age_offsets)[runs], np.append(0, self.rate_offsets)[runs]
-        return Stretches(starts[runs], ends[runs], *offsets)
+        return Stretches(starts[runs], ends[runs], *self._effects()[:, runs])
+
+    def _effects(self) -> Floats:
+        """Rows of age offsets, rate offsets and multipliers. Column k holds after k PMs."""
+        return np.hstack([[[0], [0], [1]], [self.age_offsets, self.rate_offsets, self.multipliers]])
 
 
 def _totals(times: Listed, steps: Listed | float) -> Floats:
@@ -84,12 +91,13 @@ def _totals(times: Listed, steps: Listed | float) -> Floats:
 
 
 class Stretches(NamedTuple):
-    """Spans of running time between PMs, with the offsets in force in each."""
+    """Spans of running time between PMs, with the offsets and the multiplier in force in each."""
 
     starts: Floats
     ends: Floats
     age_offsets: Floats
     rate_offsets: Floats
+    multipliers: Floats
 
     def cut(self, hazard: HazardLike) -> "Stretches":
         """The same time, cut at the rate's break points and into pieces so short that `LOOKS` steps miss no peak."""
@@ -102,13 +110,13 @@ class Stretches(NamedTuple):
         edges = np.unique(np.concatenate([self.starts, self.ends, even[even > self.starts[0]], breaks]))
         stretch = np.searchsorted(self.starts, edges[:-1], side="right") - 1
         runs = edges[:-1] < self.ends[stretch]  # and is not in a PM
-        offsets = self.age_offsets[stretch[runs]], self.rate_offsets[stretch[runs]]
-        return Stretches(edges[:-1][runs], edges[1:][runs], *offsets)
+        return Stretches(edges[:-1][runs], edges[1:][runs], *(effect[stretch[runs]] for effect in self[2:]))
 
     def sample(self, hazard: HazardLike, points: int) -> tuple[Floats, Floats]:
         """Times and failure rates at evenly spaced points, ends included; a column for each stretch."""
         times = np.linspace(self.starts, self.ends, points)
-        return times, _lowered_rate(as_hazard(hazard), np.maximum(times - self.age_offsets, 0), self.rate_offsets)
+        ages = np.maximum(times - self.age_offsets, 0)
+        return times, _maintained_rate(as_hazard(hazard), ages, self.rate_offsets, self.multipliers)
 
 
 class Timeline(NamedTuple):
@@ -119,9 +127,9 @@ class Timeline(NamedTuple):
     end: float
 
 
-def _lowered_rate(hazard: Hazard, ages: Values, offsets: Values) -> Floats:
+def _maintained_rate(hazard: Hazard, ages: Values, offsets: Values, multipliers: Values) -> Floats:
     with np.errstate(divide="ignore"):  # a falling Weibull rate is infinite at age 0
-        rate = hazard.rate(ages) - offsets
+        rate = multipliers * np.where(multipliers > 0, hazard.rate(ages), 0) - offsets
     if np.any(rate < -ROUNDING * offsets):
         raise InputError("the failure rate would be negative: rate_offsets must not exceed the hazard's rate")
     return np.maximum(rate, 0)
@@ -131,7 +139,8 @@ def failure_rate(hazard: HazardLike, schedule: Schedule, time: Numbers) -> Numbe
     """The failure rate at `time`, just after any PM there. A schedule that makes it negative is refused."""
     done = np.searchsorted(schedule.times, time, side="right")
     running = time >= np.append(0, schedule.times + schedule.duration)[done]
-    rate = _lowered_rate(as_hazard(hazard), schedule.virtual_age(time), np.append(0, schedule.rate_offsets)[done])
+    _, offsets, multipliers = schedule._effects()[:, done]
+    rate = _maintained_rate(as_hazard(hazard), schedule.virtual_age(time), offsets, multipliers)
     return cast(Numbers, np.where(running, rate, 0.0)[()])
 
 
@@ -140,7 +149,8 @@ def expected_failures(hazard: HazardLike, schedule: Schedule, start: float, end:
     hazard, spans = as_hazard(hazard), schedule.stretches(start, end)
     if spans.rate_offsets.any():
         spans.cut(hazard).sample(hazard, 2 if has_known_form(hazard) else LOOKS + 1)  # refuses a negative rate
-    before, after = hazard.cumulative(np.maximum(np.array([spans.starts, spans.ends]) - spans.age_offsets, 0))
+    ages = np.maximum(np.array([spans.starts, spans.ends]) - spans.age_offsets, 0)
+    before, after = spans.multipliers * np.where(spans.multipliers > 0, hazard.cumulative(ages), 0)
     if np.isinf(after).any():
         return math.inf  # past the longest life that the hazard allows
     return max(float(np.sum(after - before - spans.rate_offsets * (spans.ends - spans.starts))), 0.0)
