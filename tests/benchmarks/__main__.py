@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-GROUPS = ("solvers", "sequential", "peers", "hazards", "logs", "advice", "scaling", "clusters", "notebooks")
+GROUPS = ("solvers", "sequential", "search", "peers", "hazards", "logs", "advice", "scaling", "clusters", "notebooks")
 
 
 def main():
