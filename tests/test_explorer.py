@@ -67,6 +67,22 @@ def test_the_picture_has_the_warranty_that_the_case_has(monkeypatch, case, band)
     assert drawn == [band]
 
 
+def test_a_python_file_is_explored_with_whatever_it_offers(tmp_path):
+    (path := tmp_path / "mine.py").write_text(
+        "from pmlib.parameters import Parameters\n"
+        "class Scenario(Parameters):\n"
+        "    unit_price: float = 2.0\n"
+        "def solve(s):\n"
+        "    return {'cost': 12 / s.unit_price}\n"
+    )
+    explorer = Explorer(path, unit_price=3)
+    assert "cost  4" in explorer.text.value and explorer.controls["unit_price"].description == "unit price"
+    assert list(explorer.curve.values()) == pytest.approx([12 / price for price in explorer.curve])
+    assert explorer.picture.layout.display == "none" and explorer.plot.layout.display is None
+    explorer.controls["unit_price"].value = 0
+    assert "mine.py, line 5: ZeroDivisionError" in explorer.text.value
+
+
 def test_switching_models_leaves_no_widgets_behind():
     explorer = Explorer("lease")
     before = len(ipywidgets.Widget.get_manager_state()["state"])
