@@ -1,12 +1,12 @@
 """Gather the pages that the modules in docs/book make, and build the book in build/book."""
 
-import os
 import shutil
 import sys
-from pathlib import Path
+from contextlib import chdir
 
 import nbformat
-from book import chapters, errata, front, links, reference
+from book import chapters, errata, front, ledger, links, reference
+from hatchling.build import build_sdist
 from sphinx.cmd.build import build_main
 
 from pmlib.paths import ROOT
@@ -16,23 +16,21 @@ SOURCE, SITE = ROOT / "build/book-source", ROOT / "build/book"
 
 def gather(notebooks: dict[str, nbformat.NotebookNode]) -> None:
     """Lay the book's sources out as the repository is, so that the same links work in both."""
-    pages = front.pages() | reference.pages() | {"errata.md": errata.page()}
+    pages = front.pages() | reference.pages() | {"errata.md": errata.page(), "ledger.md": ledger.page()}
     pages |= {name: nbformat.writes(chapters.for_reading(notebook, name)) for name, notebook in notebooks.items()}
     for name, text in pages.items():
         (SOURCE / name).parent.mkdir(parents=True, exist_ok=True)
         (SOURCE / name).write_text(text, encoding="utf-8")
-    for pattern in ("docs/*.md", "docs/*.png", "data/README.md", "data/deviations.csv"):
+    for pattern in ("docs/*.md", "docs/*.png", "data/README.md", "data/deviations.csv", "CHANGELOG.md"):
         for path in ROOT.glob(pattern):
-            (SOURCE / path.parent.name).mkdir(exist_ok=True)
-            shutil.copy(path, SOURCE / path.parent.name)
+            (target := SOURCE / path.relative_to(ROOT)).parent.mkdir(exist_ok=True)
+            shutil.copy(path, target)
+    with chdir(ROOT):
+        build_sdist(str(SOURCE))
     links.keep_inside(SOURCE)
 
 
 def main() -> int:
-    if mathjax := os.environ.get("PMLIB_MATHJAX"):
-        if not Path(mathjax).is_file():
-            sys.exit(f"PMLIB_MATHJAX: {mathjax} is not a file")
-        os.environ["PMLIB_MATHJAX"] = str(Path(mathjax).resolve())
     for folder in (SOURCE, SITE):
         shutil.rmtree(folder, ignore_errors=True)
     notebooks = {f"notebooks/{path.name}": nbformat.read(path, 4) for path in chapters.course()}

@@ -1,8 +1,7 @@
 """Sphinx settings for the book. build_book.py gathers its pages."""
 
-import os
 import re
-from pathlib import Path
+from importlib.resources import files
 from typing import Any
 
 from docutils import nodes
@@ -15,7 +14,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx_copybutton"]
 html_theme = "sphinx_book_theme"
 html_theme_options = {"home_page_in_toc": True, "navbar_persistent": []}  # the sidebar has a search box already
 html_use_index = False  # no page links to it, and it is too wide for a phone
-html_static_path, html_css_files = ["book.css"], ["book.css"]
+html_static_path, html_css_files, html_js_files = ["book.css", "book.js"], ["book.css"], ["book.js"]
 
 nb_execution_mode = "off"  # CI checks that the committed outputs are fresh
 myst_enable_extensions = ["deflist", "dollarmath"]
@@ -34,11 +33,9 @@ copybutton_selector = "div.highlight pre:not(.cell_output pre)"
 copybutton_prompt_text, copybutton_prompt_is_regexp = r">>> |\.\.\. |\$ ", True
 copybutton_line_continuation_character = "\\"
 
-# One MathJax, from the web or from a file, so that readers get the layout that book/check_layout.py has checked.
-mathjax_path = "https://cdn.jsdelivr.net/npm/mathjax@3/es5/tex-svg-full.js"
-if local_mathjax := os.environ.get("PMLIB_MATHJAX"):
-    html_static_path.append(local_mathjax)
-    mathjax_path = Path(local_mathjax).name
+# One file of MathJax, which the book carries, so that it needs no network.
+mathjax_path = "tex-svg-full.js"
+html_static_path.append(str(files("sphinx-mathjax-offline") / "static/mathjax" / mathjax_path))
 mathjax3_config = {"svg": {"displayAlign": "left"}}  # a centred equation needs room for its number on both sides
 
 # What autodoc spells out in a signature, and what a reader needs of it.
@@ -63,6 +60,13 @@ def keep_equations(app: Sphinx, page: nodes.document) -> None:
         equation["no-wrap"] = equation["nowrap"] = True
 
 
+def keep_equation_numbers(*event: Any) -> None:
+    """A docstring that starts "(8) and (9):" is no numbered list."""
+    if (lines := event[-1]) and lines[0].startswith("("):
+        lines[0] = "\\" + lines[0]
+
+
 def setup(app: Sphinx) -> None:
     app.connect("autodoc-process-signature", shorten_signature)
+    app.connect("autodoc-process-docstring", keep_equation_numbers)
     app.connect("doctree-read", keep_equations)

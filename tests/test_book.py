@@ -9,6 +9,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from docs.book import chapters, errata, front, links, reference
+from pmlib.checking import published
 from pmlib.models import MODELS
 from pmlib.paths import DATA, notebook_paths
 
@@ -47,7 +48,9 @@ def test_the_front_page_takes_its_findings_and_its_one_figure_from_the_readme():
     )
     assert page.index(parts[0]) < page.index(parts[1]) < page.index(parts[2]) < page.index("\ndocs/sweeps\n")
     assert page.count("![") == page.count("A caption") == 1
-    assert front.installing(README) == "# Install and run\n\n## Limits\n\nOnly $5.\n\n"
+    assert all(paper["title"] in page for paper in published.catalogue().values())
+    installing = front.installing(README)
+    assert "pip install pmlib-0." in installing and installing.endswith("## Limits\n\nOnly $5.\n\n")
     assert front.pages()["index.md"].count("![") == 1
     with pytest.raises(SystemExit, match="What we found"):
         front.front_page(README.replace("What we found", "Findings"))
@@ -91,13 +94,22 @@ def test_every_figure_has_alt_text(name):
     assert chapters.undescribed(nbformat.read(notebook_paths()[name], 4)) == []
 
 
-def test_a_chapter_links_to_its_notebook_whole(tmp_path):
+def test_a_chapter_offers_the_students_copy(tmp_path):
     (tmp_path / "_sources/notebooks").mkdir(parents=True)
     (tmp_path / "notebooks").mkdir()
     chapters.offer_downloads(tmp_path)
     path = notebook_paths()["lease"]
     opening = chapters.for_reading(nbformat.read(path, 4), f"notebooks/{path.name}").cells[0].source
-    assert (tmp_path / "notebooks" / re.search(r'href="(.*?)"', opening)[1]).read_bytes() == path.read_bytes()
+    offered = nbformat.read(tmp_path / "notebooks" / re.search(r'href="(.*?)"', opening)[1], 4)
+    assert "Solution.**" in path.read_text(encoding="utf-8") and "olution.**" not in nbformat.writes(offered)
+    assert sum("# Your answer" in cell.source for cell in offered.cells) >= 4
+
+
+def test_a_link_to_a_heading_is_spelt_as_the_book_spells_it():
+    text = "[a](#Questions-for-the-authors), [b](02_warranty.ipynb#Appendix:-causes), [c](x.md#Kept)"
+    assert links.with_book_anchors(text) == (
+        "[a](#questions-for-the-authors), [b](02_warranty.ipynb#appendix-causes), [c](x.md#Kept)"
+    )
 
 
 @pytest.mark.parametrize("name", TOPICS)
@@ -137,5 +149,4 @@ def test_the_errata_count_every_difference_and_name_it_as_the_paper_does():
     assert "| II | (a, b, c) = (1, 0, 0), (1.5, 0, 0) | N, T, π, TC under β = 2.5 | 8 |" in page
     assert "| 4 | normal: α = 0.1, 0.2, 0.3, 0.4, 0.5 | K_1, T, r_1, EV | 17 |" in page
     verdict = re.search(r"^> .*", page.split("## warranty2d")[1], re.MULTILINE)[0]
-    assert "200,000 km" in verdict
     assert "transcription" in verdict

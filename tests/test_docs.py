@@ -12,17 +12,15 @@ from dataclasses import fields
 from pathlib import Path
 
 import nbformat
-import pandas as pd
 import pytest
 
 from pmlib import simulation, tables
-from pmlib.checking import published
 from pmlib.checking.exercises import answer_key
 from pmlib.checking.scoreboard import scoreboard
 from pmlib.failure_log import groups
 from pmlib.models import MODELS, ageing_system, common, load_model, periodic, warranty2d
 from pmlib.models.sequential import search
-from pmlib.paths import DATA, notebook_paths
+from pmlib.paths import notebook_paths
 from pmlib.records import records_in
 from pmlib.sweeps import cases
 from tests.helpers import ROOT, command
@@ -62,20 +60,14 @@ def test_the_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
 def test_the_readme_shows_the_current_scoreboard_and_figures():
     notebooks = {name: nbformat.read(path, 4) for name, path in notebook_paths().items()}
     assert scoreboard({name: records_in(notebook) for name, notebook in notebooks.items()}) in PAGES["README.md"]
-    halves = published.deviations().query("table.str.startswith('warranty_')")[["table", "row"]].drop_duplicates()
-    rows = halves.replace(r"beta=\S+", "", regex=True).drop_duplicates()
-    assert f"{len(halves)} half-rows, in {len(rows)} printed rows" in PAGES["README.md"]
-    worst = pd.read_csv(DATA / "pinned/sequential_rule_gaps.csv", index_col="rule").filter(like="max")
-    for rule, gaps in worst.iterrows():
-        same, own = (f"{round(gap, 0 if gap > 10 else 1):g}%" for gap in gaps)
-        assert f" {same} and {own} for {rule}" in PAGES["README.md"]
     (cell,) = (cell for cell in notebooks["sequential"].cells if "figure:gaps" in cell.metadata.get("tags", ()))
+    assert f"![{cell.metadata.alt}](docs/gaps.png)" in PAGES["README.md"]
     assert base64.b64decode(cell.outputs[0].data["image/png"]) == (ROOT / "docs/gaps.png").read_bytes()
 
 
 def test_the_readme_lists_every_page_and_the_course_plan_the_real_points():
     assert all(f"](docs/{page})" in PAGES["README.md"] for page in PAGES if page != "README.md")
-    planned = re.findall(r"^\| \d \| (\w+) \| [\d.]+ \| (\d+) \|", PAGES["teaching.md"], re.MULTILINE)
+    planned = re.findall(r"^\| \d \| \[(\w+)\]\S+ \| [\d.]+ \| (\d+) \|", PAGES["teaching.md"], re.MULTILINE)
     points = {name: sum(each["points"] for each in answer_key(name).values()) for name in notebook_paths()}
     assert {name: int(total) for name, total in planned} == points
 

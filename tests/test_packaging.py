@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tarfile
 import tomllib
 import venv
 from importlib.metadata import packages_distributions
@@ -59,6 +60,19 @@ def test_every_import_is_declared():
 
 def test_the_citation_has_the_current_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]
+
+
+def test_the_source_archive_takes_no_stray_file(checkout, tmp_path):
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, checkout)
+    for stray in ("course/submitted/ann/work.ipynb", "notebooks/Untitled.ipynb", "grades.csv"):
+        (checkout / stray).parent.mkdir(parents=True, exist_ok=True)
+        (checkout / stray).write_text("private")
+    run(sys.executable, "-m", "hatchling", "build", "--target", "sdist", "--directory", tmp_path, cwd=checkout)
+    with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as archive:
+        names = " ".join(archive.getnames())
+    assert "00_start_here.ipynb" in names and "data/papers.toml" in names
+    assert not re.search("course/|Untitled|grades", names)
 
 
 def installed_files(folder):

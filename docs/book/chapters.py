@@ -2,18 +2,20 @@
 
 import copy
 import re
-import shutil
 from pathlib import Path
 
+import nbformat
 from nbformat import NotebookNode
 
-from pmlib.handouts.copies import tagged
+from pmlib.handouts.copies import for_students, tagged
 from pmlib.paths import ROOT, notebook_paths
+
+from .links import with_book_anchors
 
 DOWNLOADS = "_sources"  # where the theme's own download button looks
 OFFER = (
-    '<p class="download"><a href="../{}" download>Download this notebook</a> to run it and have your answers marked.'
-    " It needs pmlib installed.</p>"
+    '<p class="download"><a href="../{}" download>Download this notebook</a>, without its solutions, to run it and have'
+    ' your answers marked. First <a href="../README.html">install pmlib</a>.</p>'
 )
 
 
@@ -33,7 +35,9 @@ def for_reading(notebook: NotebookNode, name: str) -> NotebookNode:
     for cell in chapter.cells:
         if cell.cell_type == "code":
             cell.metadata = code_settings(cell)
-        elif tagged(cell, "solution"):
+            continue
+        cell.source = with_book_anchors(cell.source)
+        if tagged(cell, "solution"):
             cell.source = f"<details><summary>Show the solution</summary>\n\n{cell.source}\n\n</details>"
     return chapter
 
@@ -62,6 +66,6 @@ def shows_figure(cell: NotebookNode) -> bool:
 
 
 def offer_downloads(site: Path) -> None:
-    """Put the notebooks themselves where Sphinx has left the copies for reading."""
+    """Put the students' copies where Sphinx has left the copies for reading."""
     for path in course():
-        shutil.copy(path, site / DOWNLOADS / "notebooks")
+        nbformat.write(for_students(nbformat.read(path, 4)), site / DOWNLOADS / "notebooks" / path.name)

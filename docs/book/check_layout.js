@@ -42,7 +42,7 @@
       scrolling.push(`scrolls by ${Math.round(scrolled)} px: ${describe(element)}`);
   }
   if (all(".math").some((element) => !element.querySelector("mjx-container")))
-    problems.push("formulas are not typeset: build the book with PMLIB_MATHJAX");
+    problems.push("formulas are not typeset");
   for (const error of all("[data-mjx-error]")) problems.push(`bad formula: ${error.dataset.mjxError}`);
   for (const image of all("img")) {
     if (!image.naturalWidth) problems.push(`not loaded: ${describe(image)}`);

@@ -1,9 +1,9 @@
 """Open every page of the built book in Chromium, as wide as a phone and as a desktop, and fail if anything is cut off.
 
-    PMLIB_MATHJAX=node_modules/mathjax/es5/tex-svg-full.js make book
+    make book
     python docs/book/check_layout.py [--screenshots DIR] [PAGE ...]
 
-It needs the Python package playwright, and chromium on PATH. It loads nothing but files, hence PMLIB_MATHJAX.
+It needs the Python package playwright, and chromium on PATH. The browser is offline.
 """
 
 import argparse

@@ -10,6 +10,8 @@ import pandas as pd
 from pmlib.checking import layout, published
 from pmlib.paths import notebook_paths
 
+from .links import with_book_anchors
+
 FEW = 3
 """A cause with at most this many values shows them. The others are in the chapter and the download."""
 
@@ -50,10 +52,12 @@ def link(text: str, name: str) -> str:
 
 def verdict(path: Path) -> str:
     """The paragraph in which a notebook gives its verdict, with the limits of that verdict."""
-    for paragraph in nbformat.read(path, 4).cells[0].source.split("\n\n"):
+    opening = "\n\n".join(cell.source for cell in nbformat.read(path, 4).cells[:2])
+    for paragraph in with_book_anchors(opening).split("\n\n"):
         if paragraph.startswith("**Our verdict"):
+            paragraph = paragraph.replace("](#", f"]({path.name}#")
             return re.sub(r"\]\((?=\d\d_)", "](notebooks/", paragraph).replace("\n", "\n> ")
-    raise SystemExit(f"{path.name}: its first cell needs a paragraph that starts with **Our verdict")
+    raise SystemExit(f"{path.name}: its opening needs a paragraph that starts with **Our verdict")
 
 
 def places(values: pd.DataFrame, tables: dict[str, Any]) -> str:

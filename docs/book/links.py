@@ -1,4 +1,4 @@
-"""Links that work in the repository, and would lead out of the book."""
+"""Links that work in the repository or in JupyterLab, and would not in the book."""
 
 import re
 from pathlib import Path
@@ -6,6 +6,16 @@ from pathlib import Path
 from pmlib.paths import ROOT
 
 LINK = re.compile(r"(?<!!)\[([^][]+)\]\(([^():#\s]+)(#[^()]*)?\)")
+
+
+def anchor(heading: str) -> str:
+    """The book's name for a heading. JupyterLab's keeps its capitals and punctuation."""
+    return re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-"))
+
+
+def with_book_anchors(text: str) -> str:
+    """Markdown from a notebook, with its links to headings as the book spells them."""
+    return re.sub(r"(\]\((?:\w+\.ipynb)?#)([^()\s]+)", lambda link: link[1] + anchor(link[2]), text)
 
 
 def keep_inside(book: Path) -> None:
