@@ -1,65 +1,149 @@
 """The two ends of "Your scenario": reading the parameters cell, and showing and recording the result."""
 
-from collections.abc import Mapping
-from itertools import pairwise
+import ast
+import textwrap
+from collections import Counter
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from pmlib.assignments import assignments
-from pmlib.errors import misspelt
+from pmlib.errors import InputError, misspelt, unknown_name
 from pmlib.models.printing import copyable
 from pmlib.parameters import Parameters
-from pmlib.records import Record, as_metadata, describe, flatten
+from pmlib.records import Record, as_metadata, describe, flatten, result_values
 
 P = TypeVar("P", bound=Parameters)
+Assigned = dict[str, ast.AST]
+"""The names that a cell sets, each with the code of its last value."""
 
 
 def read_parameters(kind: type[P], namespace: Mapping[str, Any]) -> P:
-    """Validate the notebook's parameters; `namespace` is its `globals()`.
+    """Validate the parameters that the notebook's cell and papermill gave; `namespace` is its `globals()`.
 
-    Papermill only warns about a misspelt name, so we look at what the latest parameters cell assigned. Its
-    injected cell and ours both start with the line `# Parameters`.
+    A parameter that has gone from the cell is an error. What it adds, or another cell changes, is named as unused.
     """
-    kind.check_names(_misspelt(list(namespace.get("In", ())), set(kind.model_fields)))
-    return kind(**{name: namespace[name] for name in kind.model_fields if name in namespace})
+    fields, history = kind.model_fields, list(namespace.get("In", ()))
+    values = {name: namespace[name] for name in fields if name in namespace}
+    cells = [_assigned(source) for source in history]
+    at, injected = _parameters_cell(history, cells, fields)
+    if at is None:
+        return kind(**values)
+    _check_names(kind, cells[at], injected)
+    given, later = cells[at] | injected, history[at + 1 + bool(injected) :]
+    deliberate = _stored(later[-1]) if later else set()  # in the very cell that reads them, as in a loop
+    changed = []
+    for name in sorted(values.keys() & set().union(*map(_stored, later)) - deliberate):
+        try:
+            value = ast.literal_eval(given[name]) if name in given else fields[name].default
+        except ValueError:
+            raise InputError(f"a later cell has changed {name}: run the parameters cell again") from None
+        changed += [name] * (repr(value) != repr(values[name]))
+        values[name] = value
+    if own := [name for name in given if name not in fields and not name.startswith("PAPERMILL_")]:
+        print(f"The model has no such parameter, and does not use: {', '.join(own)}.")
+    if changed:
+        print(f"Only the parameters cell counts, so later changes to these are not used: {', '.join(changed)}.")
+    return kind(**values)
 
 
-def _misspelt(cells: list[str], known: set[str]) -> list[str]:
-    """Names that were meant for the model. A user may add parameters of their own to the notebook's cell."""
-    for before, cell in reversed(list(pairwise(["", *cells]))):
-        heading, _, body = cell.partition("\n")
-        if heading.strip() != "# Parameters":
-            continue
-        names, declared = _assigned(body), _assigned(before)
-        others = sorted(name for name in names - known if not name.startswith("PAPERMILL_"))
-        if declared & known and "#" not in body:  # papermill's cell, which follows ours and has no comments
-            return [name for name in others if name not in declared]
-        if names & known:
-            return [name for name in others if _meant_for(name, known, known - names)]
-    return []
+def _parameters_cell(history: list[str], cells: list[Assigned], fields: Collection[str]) -> tuple[int | None, Assigned]:
+    """The latest run of the parameters cell, and what papermill put after it. A kernel sees no tags, only code."""
+    at, injected = None, Assigned()
+    for number, (source, cell) in enumerate(zip(history, cells, strict=True)):
+        found = cell.keys() & fields
+        so_far = set() if at is None else cells[at].keys() & fields
+        if at == number - 1 and _is_injected(source, cell, cells[number - 1]):
+            injected = cell
+        elif 2 * len(found) > len(fields) or (found and found >= so_far):  # the latter for a cell that sets only a few
+            at, injected = number, {}
+    return at, injected
 
 
-def _assigned(source: str) -> set[str]:
-    try:
-        return {line.name for line in assignments(source)}
-    except SyntaxError:
+def _is_injected(source: str, cell: Assigned, before: Assigned) -> bool:
+    """Papermill's cell has this first line and no other comment. A person's cell, run twice, sets it all again."""
+    heading, _, body = source.partition("\n")
+    return heading == "# Parameters" and "  #" not in body and not (is_live() and cell.keys() >= before.keys())
+
+
+def _check_names(kind: type[Parameters], cell: Assigned, injected: Assigned) -> None:
+    fields = kind.model_fields
+    kind.check_names(name for name in injected if name not in cell and not name.startswith("PAPERMILL_"))
+    own = [name for name in cell if name not in fields]
+    gone = [name for name in fields if name not in cell | injected and name not in kind.OPTIONAL]
+    kind.check_names(name for name in own if _is_slip(name, fields))
+    if gone and (2 * len(gone) <= len(fields) or any(misspelt(name, gone) for name in own)):
+        culprit = next((name for name in own if misspelt(name, gone)), own[0] if own else "")
+        hint = f" (it has the {unknown_name('parameter', culprit, gone)})" if culprit else ""
+        raise InputError(f"the parameters cell must set {', '.join(gone)}{hint}. Put that right, and run it again")
+
+
+def _is_slip(name: str, fields: Collection[str]) -> bool:
+    """Whether it is a parameter with letters left out or in another order. `share` is no slip for `shape`."""
+    typed = name.lower()
+    if any(sorted(typed.split("_")) == sorted(field.lower().split("_")) for field in fields):
+        return True
+    meant = (misspelt(name, fields, likeness=0.75) or "").lower()
+    return not Counter(typed) - Counter(meant) and (typed[:2] == meant[:2] or len(typed) == len(meant))
+
+
+def _assigned(source: str) -> Assigned:
+    with suppress(SyntaxError):
+        return {line.name: line.code for line in assignments(source)}
+    return {}
+
+
+def _stored(source: str) -> set[str]:
+    """Every name that a cell may set or alter, in loops and subscripts too."""
+    with suppress(SyntaxError):
+        return {name for statement in ast.parse(source).body for name in set_by(statement)}
+    return set()
+
+
+def set_by(statement: ast.AST) -> set[str]:
+    """The variables that a statement defines, sets, or sets a part of."""
+    if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+        return {statement.name}
+    if isinstance(statement, ast.alias):
+        return {statement.asname or statement.name}
+    if isinstance(statement, ast.comprehension):  # whose variables are its own
         return set()
+    if isinstance(getattr(statement, "ctx", None), ast.Store):
+        while isinstance(statement, ast.Attribute | ast.Subscript):
+            statement = statement.value
+        if isinstance(statement, ast.Name):
+            return {statement.id}
+    return set().union(*map(set_by, ast.iter_child_nodes(statement)))
 
 
-def _meant_for(name: str, known: set[str], gone: set[str]) -> bool:
-    """Whether it misspells a parameter that it does not just extend, or renames one that has gone from the cell."""
-    renames = any(each in name.lower() or (len(name) > 2 and name.lower() in each) for each in gone)
-    unextended = [each for each in known if each not in name]
-    return bool(renames or misspelt(name, gone, likeness=0.6) or misspelt(name, unextended, likeness=0.8))
+def request() -> dict[str, Any]:
+    """The message that made the kernel run this cell. It is empty where there is no kernel."""
+    return getattr(get_ipython(), "parent_header", None) or {}
 
 
-def show_record(record: Record, text: str, html: str | None = None) -> None:
+def is_live() -> bool:
+    """Whether a person is running the cells, and may do so twice or in any order. Papermill allows no input."""
+    return bool(request().get("content", {}).get("allow_stdin"))
+
+
+def show_record(record: Record, text: str, html: str | None = None, latex: str | None = None) -> None:
     """Display an output that carries a record."""
-    data = {"text/plain": text} | ({"text/html": html} if html else {})
+    rich = {"text/html": html, "text/latex": latex} if get_ipython() else {}
+    data = {"text/plain": text} | {kind: form for kind, form in rich.items() if form}
     display(data, raw=True, metadata=as_metadata(record))
 
 
+def parameters_used(scenario: Parameters) -> str:
+    """A few lines that give every parameter that has a value."""
+    pairs = [f"{name}={value!r}".replace(" ", "\0") for name, value in scenario if value is not None]
+    text = textwrap.fill(f"With {', '.join(pairs)}", 80, break_long_words=False, break_on_hyphens=False)
+    return text.replace("\0", " ")  # which kept each value on one line
+
+
 def show_result(scenario: Parameters, result: Any) -> None:
-    """Display a result, and record it with its scenario for `pmlib.read_result`."""
-    show_record({"kind": "result", "values": flatten(scenario, result)}, describe(vars(copyable(scenario, result))))
+    """Display a result, a dataclass or a dict, with the parameters behind it. Record both for `pmlib.read_result`."""
+    text = f"{describe(result_values(copyable(scenario, result)))}\n\n{parameters_used(scenario)}"
+    show_record({"kind": "result", "values": flatten(scenario, result)}, text)

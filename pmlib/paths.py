@@ -2,7 +2,9 @@
 
 import os
 import re
+import sys
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +17,24 @@ NOTEBOOKS = ROOT / "notebooks"
 DATA = ROOT / "data"
 
 
+def notebook_folder() -> Path:
+    """The folder of the notebook that this kernel runs. Jupyter makes it the working one, but papermill does not."""
+    if "ipykernel" in sys.modules:
+        import psutil  # which the kernel has loaded
+
+        with suppress(psutil.Error):
+            starter = psutil.Process(os.getppid())
+            words = starter.cmdline()
+            if any(Path(word).stem == "papermill" for word in words[:4]):
+                files = [Path(starter.cwd(), word) for word in words if word.endswith(".ipynb")]
+                if files and files[0].is_file():
+                    return files[0].parent.resolve()
+    return Path.cwd().resolve()
+
+
 def data_folders(beside: Path | None = None) -> list[Path]:
-    """Where a notebook's data is looked for: data/ in its folder (by default the working one), and then pmlib's."""
-    return list(dict.fromkeys([(beside or Path()).resolve() / "data", DATA]))
+    """Where a notebook's data is looked for: data/ in its folder (by default the running one's), and then pmlib's."""
+    return list(dict.fromkeys([(beside or notebook_folder()).resolve() / "data", DATA]))
 
 
 def own_data(name: str, folder: Path) -> Path:

@@ -9,9 +9,9 @@ import math
 import os
 import re
 import textwrap
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any, SupportsFloat, TypeAlias
 
@@ -52,6 +52,8 @@ def storable(name: str, value: object, *, refuse_nan: bool = False) -> Value:
         return os.fsdecode(value)
     if isinstance(value, list | tuple | range):
         return [storable(name, item, refuse_nan=refuse_nan) for item in value]
+    if is_dataclass(value):
+        value = result_values(value)
     if isinstance(value, dict) and all(isinstance(key, str) for key in value):
         return {key: storable(name, item, refuse_nan=refuse_nan) for key, item in value.items()}
     with suppress(TypeError):
@@ -75,11 +77,19 @@ def record(**values: object) -> None:
     display({"text/plain": text}, raw=True, metadata=as_metadata({"kind": "values", "values": stored}))
 
 
+def result_values(result: Any) -> Record:
+    """A model's result, which is a dataclass or a dict, by name."""
+    if is_dataclass(result):
+        return {field.name: getattr(result, field.name) for field in fields(result)}
+    named = isinstance(result, Mapping) and all(isinstance(name, str) for name in result)
+    require(named, f"a result must be a dataclass, or a dict with text as keys (got {result!r:.60})")
+    return dict(result)
+
+
 def flatten(scenario: Any, result: Any) -> Record:
     """A scenario and its result as one flat dict."""
-    values = asdict(result)
-    given = {parameter_column(name, values): plain(value) for name, value in scenario}
-    return given | values
+    values = {name: storable(name, value) for name, value in result_values(result).items()}
+    return {parameter_column(name, values): plain(value) for name, value in scenario} | values
 
 
 def records_in(notebook: Any) -> list[Record]:
@@ -131,13 +141,16 @@ def spell(value: float, digits: int = 6) -> str:
 
 def describe(values: Record) -> str:
     """A result for people: a name and value on each line, and then the note."""
-    shown = {name: value for name, value in values.items() if name != "note" and value is not None}
-    width = max(map(len, shown))
-    lines = [f"{name:<{width}}  {_for_people(value)}" for name, value in shown.items()]
-    return "\n".join([*lines, "", textwrap.fill(values["note"], 100)] if "note" in values else lines)
+    note = values["note"] if isinstance(values.get("note"), str) else None
+    shown = {name: value for name, value in values.items() if value is not None and (name != "note" or note is None)}
+    width = max(map(len, shown), default=0)
+    lines = "\n".join(f"{name:<{width}}  {_for_people(value)}" for name, value in shown.items())
+    return "\n\n".join(filter(None, [lines, textwrap.fill(note or "", 100)]))
 
 
 def _for_people(value: Any) -> str:
+    if hasattr(value, "tolist"):  # from NumPy or pandas
+        value = value.tolist()
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_for_people, value))}]"
     if isinstance(value, Rounded):
