@@ -76,7 +76,7 @@ def test_the_stated_limits_are_the_real_ones():
     stated = re.findall(r"\| ([\d,]+) \|$", PAGES["commands.md"].split("## Limits")[1], re.MULTILINE)
     models = common.MAX_PM_COUNT, periodic.MAX_PERIODS, common.MAX_PM_COUNT, search.MAX_PM_COUNT
     models += ageing_system.MAX_INTERVALS, warranty2d.MAX_RESOLUTION
-    others = cases.MAX_CASES, tables.MAX_ROWS, groups.MAX_GROUPS, tables.sources.MAX_BYTES, simulation.MAX_EVENTS
+    others = cases.MAX_CASES, tables.MAX_ROWS, groups.MAX_GROUPS, tables.MAX_BYTES, simulation.MAX_EVENTS
     assert stated == [f"{limit:,}" for limit in models + others]
 
 

@@ -10,12 +10,11 @@ import pandas as pd
 
 from pmlib.errors import InputError, require, unknown_name
 from pmlib.tables import numbers
-from pmlib.tables.reading import Hints, read_table
+from pmlib.tables.reading import read_table
 from pmlib.tables.table import Table
 
 MAX_ROWS = 10_000
 
-_EXACT_CASE = Hints(key=str)  # a paper may have both N and n
 _SETTINGS = ("title", "keys", "decimals", "values", "across", "stacked", "decimal", "encoding", "sheet")
 _SHAPE = "Give it one line of headings, one over every column, and then only rows. Tabs are the safest separator"
 _NO_VALUE = re.compile(r"[-‐‑‒–—―−….]*|n\.?/?a\.?", re.IGNORECASE)
@@ -66,7 +65,7 @@ def read_printed(name: str, path: Path, spec: dict[str, Any]) -> PrintedTable:
     named = [*spec.get("keys", ()), *spec.get("decimals", ())]
     try:
         table = read_table(
-            path, named, encoding=spec.get("encoding"), sheet=spec.get("sheet"), max_rows=MAX_ROWS, hints=_EXACT_CASE
+            path, named, encoding=spec.get("encoding"), sheet=spec.get("sheet"), max_rows=MAX_ROWS, key=str
         )
         texts = pd.DataFrame({heading: table.texts(heading) for heading in table.columns}, dtype=object)
     except InputError as error:  # here the reader's options are settings

@@ -1,40 +1,40 @@
 """`pmlib fit`."""
 
-import gc
-from collections.abc import Callable
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from pmlib.errors import InputError
-from pmlib.failure_log.options import LogOptions
 from pmlib.records import to_json
 
 if TYPE_CHECKING:
     from pmlib.fitting import Fit
 
 
-def log_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Adds an option for each field of `LogOptions`, under the same name."""
-    for field in reversed(fields(LogOptions)):
-        option = field.metadata["option"]
-        command = click.option(
-            option.flag or f"--{field.name.replace('_', '-')}",
-            type=click.Choice(option.choices) if option.choices else None,
-            default=field.default,
-            is_flag=option.kind == "switch",
-            multiple=option.kind == "pairs",
-            metavar=option.metavar,
-            help=option.usage or f"{option.about[0].upper()}{option.about[1:]}.",
-        )(command)
-    return command
-
-
 @click.command()
 @click.argument("log", type=click.Path(path_type=Path))
-@log_options
+@click.option("--since", metavar="DATE|AGE|new", help="When the records began, or new: the log has each whole life.")
+@click.option("--until", metavar="DATE|AGE|last", help="When watching ended, or last: at each unit's last row.")
+@click.option("--all-units", is_flag=True, help="Confirm that the log lists every unit, even those that never failed.")
+@click.option(
+    "--no-earlier-work", is_flag=True, help="Confirm that late entrants had no PM or new part but those logged."
+)
+@click.option(
+    "--column",
+    multiple=True,
+    metavar="ROLE=HEADING",
+    help="The column of the unit, time, event, count, entry, in_service, until or mode; `none` if there is none.",
+)
+@click.option("--event", multiple=True, metavar="MEANING=WORD,WORD", help="The words for failure, pm, start or end.")
+@click.option("--drop-other-events", is_flag=True, help="Drop the rows with any other event word.")
+@click.option("--times", type=click.Choice(["age", "gap", "date"]), help="What the times are.")
+@click.option("--in-service", metavar="DATE|first", help="The date on which the units were new, or each one's first.")
+@click.option("--dayfirst/--monthfirst", default=None, help="Whether 03/04 is 3 April, if the dates leave it open.")
+@click.option("--encoding", help="The code page of a log that is not Unicode, such as cp1251.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if the log leaves it open.")
+@click.option("--sheet", help="The sheet to read, if a workbook holds several logs.")
+@click.option("--renews", type=click.Choice(["unit", "part"]), default="unit", help="With --by, what a failure renews.")
 @click.option("--by", metavar="HEADING", help="Fit each group or failure mode in this column.")
 @click.option("--shape", type=float, metavar="B", help="Fix the shape. With no failures, bound the scale.")
 @click.option(
@@ -46,7 +46,6 @@ def log_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.option("--json", "as_json", is_flag=True, help="Print one flat JSON object, or with --by a list of them.")
 def fit(log: Path, as_json: bool, **options: Any) -> None:
     """Fit shape, scale and the effect of PM to LOG, a table of unit, time and event, with 95% intervals."""
-    gc.set_threshold(100_000)  # by default, importing pandas and reading a long file set off many idle collections
     from pmlib import fitting
     from pmlib.fitting.estimate import describe_fit, describe_groups
 
@@ -79,4 +78,4 @@ def _warn(fits: "list[Fit]") -> None:
     for line in dict.fromkeys(line for each in fits for line in reading_warnings(each.reading)):
         click.echo(line, err=True)
     if any(each.in_doubt for each in fits):
-        click.echo("Warning: another model or another reading of the log puts a fit in doubt: see its note.", err=True)
+        click.echo("Warning: a fit gives no advice: see its note.", err=True)

@@ -31,22 +31,23 @@ def check_cells(file: LogFile, records: Records) -> None:
     problem = "the count must be a whole number, 0 or more. If it is no count, add --column count=none"
     file.refuse(records.row[~whole], problem)
     if "unit" in file.roles and "event" not in file.roles:  # elsewhere, its empty event gives such a row away
-        totals = [unit for unit in np.unique(records.unit) if is_total(file.names[unit])]
-        file.refuse(records.row[np.isin(records.unit, totals)], "this looks like a row of totals: delete it")
+        totals = [unit for unit in np.flatnonzero(np.bincount(records.unit) == 1) if is_total(file.names[unit])]
+        problem = "this looks like a row of totals: delete it, or if it is a unit, rename it"
+        file.refuse(records.row[np.isin(records.unit, totals)], problem)
 
 
 def _unreadable(file: LogFile, role: str, row: int) -> str:
     cell = file.roles[role].cells[row]
     if file.times != "date":
         advice = ". For calendar dates, add --times date" if dates.is_date(cell) else ""
-        if re.fullmatch(r"[<≤].+|.*\d ?-", str(cell)):
+        if re.fullmatch(r"[<≤].+|[\d., ]+(-|–|to)[\d., ]*", str(cell)):
             advice = f". {vocabulary.INEXACT}"
         return f"{role} must be a finite number (got {cell!r}){advice}"
     if cell == "":
         return "the date is missing. If the unit is still running, say until when with --until YYYY-MM-DD"
     order = {True: " with the day first", False: " with the month first", None: ""}[file.options.dayfirst]
     advice = ". If these numbers are ages, add --times age" if is_number(cell) and role == "time" else ""
-    return f"{role} must be a date{order}, such as 2024-01-31 (got {cell!r}){advice}"
+    return f"{role} must be a date{order}, such as 2024-01-31 or, in English, 31 Jan 2024 (got {cell!r}){advice}"
 
 
 def to_ages(file: LogFile, records: Records) -> Records:

@@ -5,8 +5,8 @@ import pandas as pd
 
 from pmlib.arrays import Floats, Ints
 from pmlib.failure_log import vocabulary
-from pmlib.failure_log.file import LogFile, Records, flag, flags
-from pmlib.failure_log.log import END, PM, START
+from pmlib.failure_log.file import LogFile, Records, counted, flag, flags
+from pmlib.failure_log.log import END, PM, START, FailureLog
 
 _AGE_OR_GAP = ["--times gap", "--times age"]
 _SURE_STEPS = 6
@@ -25,7 +25,7 @@ def question_time(file: LogFile, records: Records) -> None:
             f"{time} is the time only if it is the unit's age or the gap since its last row. If it is the time "
             f"spent on the job, the time is the date in {dated[0]}"
         )
-        file.doubt(question, flags("time", [*dated, time]))
+        file.stop(question, flags("time", [*dated, time]))
 
 
 def _steady_steps(units: Ints, times: Floats) -> int:
@@ -37,23 +37,13 @@ def _steady_steps(units: Ints, times: Floats) -> int:
 
 def question_rows(file: LogFile, records: Records) -> None:
     """Before the times are turned into ages."""
+    _bins(file, records)
     if file.one_life_each:
         _one_machine(file, records)
-        if "entry" in file.roles:
-            _intervals(file, records.take(records.failed), records.time)
     elif "count" in file.roles:
         _counts(file, records)
     if file.times == "age" and file.options.times is None:
         _gaps(file, records)
-
-
-def question_ages(file: LogFile, records: Records) -> None:
-    """After the times are turned into ages, if nothing says when watching began."""
-    if "entry" in file.roles or (records.event == START).any() or file.times == "gap":
-        return
-    if file.one_life_each:
-        _one_meter(file, records)
-    if file.times == "age" and not file.options.times:
         _dates_as_ages(file, records)
 
 
@@ -66,49 +56,47 @@ def _one_machine(file: LogFile, records: Records) -> None:
     if one_calendar and file.options.says("in_service", "first"):
         file.stop("with no unit column each row is a unit, which --in-service first leaves with no age", both[:1])
     chained = np.array_equal(records.entry[1:], records.time[:-1])
-    history = file.times == "gap" or chained or one_calendar or (records.event == PM).any()
+    # Sorted lives run like a meter too, but one machine has no end row before its last.
+    in_order = _steady_steps(np.zeros_like(records.unit), records.time) > 1 and "entry" not in file.roles
+    ends = records.take(records.event == END)
+    one_end = ends.repeats.sum() <= 1 and (ends.time == records.time.max()).all()
+    meter = in_order and one_end and not vocabulary.LIFE.fullmatch(file.roles["time"].name)
+    history = meter or chained or one_calendar or file.times == "gap" or (records.event == PM).any()
     if history and len(records.row) > 1 and "unit" not in file.options.headings:
         file.stop("with no unit column, the rows may be one machine's history (one) or one life each (none)", both)
-
-
-def _one_meter(file: LogFile, records: Records) -> None:
-    """Rows that are read as separate lives, but run like one machine's ages, or like those of each machine named."""
-    for column in file.headed(vocabulary.SURE["unit"]):
-        if _steady_steps(column.distinct[0][records.row], records.time):
+    for column in file.headed(vocabulary.SURE["unit"]):  # which only the user's own choice leaves unused
+        if "entry" not in file.roles and _steady_steps(column.labels()[0][records.row], records.time):
             file.warn(
                 f"each row is read as a life from new, but the times of each {column} run like one meter's. If so, "
                 f"the fit is wrong: use {flag('unit', column)}, and keep only each unit's last end row"
             )
-    lives = "count" in file.roles or vocabulary.LIFE.fullmatch(file.roles["time"].name)
-    if not ("unit" in file.options.headings or lives) and _steady_steps(np.zeros_like(records.unit), records.time) > 1:
-        advice = "If the rows are the history of one machine, add --column unit=one"
-        if (records.event[records.time < records.time.max()] == END).any():  # lives are often sorted
-            file.notes.append(f"{advice}, and keep only its last end row.")
-        else:
-            file.warn(f"each row is read as one life. {advice}")
 
 
-def _intervals(file: LogFile, failures: Records, times: Floats) -> None:
-    """Failures that share a few spans, one after another, are a table of inspections, and not of late entries."""
-    spans = np.unique([failures.entry, failures.time], axis=1)
-    follows, apart = np.isin(spans[0], times), (spans[0, 1:] >= spans[1, :-1]).all()
-    shared = (failures.repeats > 1).any() or (apart and failures.row.size > spans.shape[1])
-    if shared and follows.any() and (follows | (spans[0] == 0)).all():
-        sign = f"the rows count failures from {file.roles['entry']} to {file.roles['time']}"
-        file.refuse_inexact(f"{sign}, somewhere between the two", "name each row's unit in a column")
+def _bins(file: LogFile, records: Records) -> None:
+    """Failures that share a few spans, or a few evenly spaced times, were counted in bins or found at inspections."""
+    failures = records.take(records.failed)
+    if file.one_life_each and "entry" in file.roles:  # the spans of late entries would overlap
+        spans = np.unique([failures.entry, failures.time], axis=1)
+        follows, apart = np.isin(spans[0], records.time), spans.shape[1] > 1 and (spans[0, 1:] >= spans[1, :-1]).all()
+        chained = (failures.repeats > 1).any() and follows.any() and (follows | (spans[0] == 0)).all()
+        if chained or (apart and failures.repeats.sum() > spans.shape[1]):
+            sign = f"the rows count failures from {file.roles['entry']} to {file.roles['time']}"
+            file.refuse_inexact(f"{sign}, somewhere between the two", "name each row's unit in a column")
+    steps = np.diff(np.unique(records.time[records.event != END]))
+    if steps.size > 2 and 2 * np.sum(failures.repeats > 1) > failures.row.size and not file.options.times:
+        bins = steps / steps.min()  # an empty bin may have no row, and months differ in length
+        if np.median(bins) < 1.15 and np.allclose(bins, bins.round(), rtol=0.15 if file.times == "date" else 0.02):
+            sign = f"{file.roles['count']} counts failures at evenly spaced times, as if in bins"
+            file.refuse_inexact(sign, f"add --times {file.times}")
 
 
 def _counts(file: LogFile, records: Records) -> None:
-    """With a unit column a count is of events, so it should not look like one of units, or like a running total."""
-    given, count, several = file.options.headings, file.roles["count"], records.repeats > 1
-    if "unit" not in given and records.one_row_each() and several.any():
+    """With a unit column, a failure's count is of events. It should not look like one of units, or a running total."""
+    given, count = file.options.headings, file.roles["count"]
+    if "unit" not in given and records.one_row_each() and (records.repeats[records.failed] > 1).any():
         choices = ["--column unit=none", flag("unit", file.roles["unit"])]
         file.stop(f"each unit has one row, so {count} may count identical units (unit=none) or events", choices)
     choices = [flag("count", count), "--column count=none"]
-    if several[(records.event == END) | (records.event == START)].any():
-        if "count" not in given:
-            file.stop(f"{count} is above 1 on a start or end row, so it may not be a count of events", choices)
-        file.warn(f"{count} is not used on start and end rows, where it is sometimes above 1")
     failures = records.take(records.failed)
     so_far = pd.Series(failures.unit).groupby(failures.unit).cumcount().to_numpy() + 1
     if "count" not in given and so_far.max(initial=0) >= 3 and np.array_equal(so_far, failures.repeats):
@@ -129,17 +117,26 @@ def _gaps(file: LogFile, records: Records) -> None:
     # A gap is the longest of its unit's n with chance 1 / n, so many end rows that all are, are ages.
     if np.log(np.bincount(records.unit)[records.unit[ends]]).sum() < np.log(100):
         where = f"row {file.table.lines[records.row[falls.min()]]}"
-        file.doubt(f"a unit's {time} falls in {where}, so these may be gaps between failures and not ages", _AGE_OR_GAP)
+        file.stop(f"a unit's {time} falls in {where}, so these may be gaps between failures and not ages", _AGE_OR_GAP)
 
 
 def _dates_as_ages(file: LogFile, records: Records) -> None:
     """Date serials, Unix times and years each lie in a narrow range, far from 0."""
     least, most = records.time.min(), records.time.max()
     serials, unix, years = 25_569 < least <= most < 55_000, 3e8 < least <= most < 4e9, 1900 < least <= most < 2100
-    if serials or unix or years:
-        remedy = "subtract the year in which each unit was new" if years else "add --times date and --in-service"
-        file.warn(
-            f"the times all lie between {least:.10g} and {most:.10g}, so they look like dates or a late entry, and not "
-            f"like ages from new. For dates, {remedy}. For a late entry, add an entry column. If they are ages, "
-            "--times age says so"
-        )
+    late = "entry" in file.roles or (records.event == START).any() or np.isfinite(file.stated["since"])
+    if (serials or unix or years) and not late:
+        question = f"the times all lie between {least:.10g} and {most:.10g}, so they may be dates and not ages"
+        question += ". If they are years, subtract the year in which each unit was new" * bool(years)
+        file.stop(question, ["--times age"] if years else ["--times date", "--times age"])
+
+
+def question_twins(file: LogFile, log: FailureLog) -> None:
+    """Two failures on one day are real enough, but not if every row has its twin."""
+    repeats = (np.diff(log.failure_units) == 0) & (np.diff(log.failure_times) == 0)
+    if repeats.any():
+        all_twins = repeats.sum() > 2 and (np.append(repeats, False) | np.append(False, repeats)).all()
+        advice = "If the rows were exported twice, delete the copies; if not, give them one row with a count"
+        file.require(not all_twins, f"every failure row has the unit and time of another. {advice}")
+        text = counted(repeats.sum(), "failure row")
+        file.notes.append(f"The log has {text} with the unit and time of another, each counted.")

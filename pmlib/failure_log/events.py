@@ -3,12 +3,11 @@
 import numpy as np
 
 from pmlib.arrays import Ints
-from pmlib.errors import misspelt, require
+from pmlib.errors import misspelt
 from pmlib.failure_log import vocabulary
+from pmlib.failure_log.columns import code_key
 from pmlib.failure_log.file import LogFile, counted, event_flag, flag, one_of
 from pmlib.failure_log.log import END, FAILURE, PM, START
-from pmlib.failure_log.options import word_key
-from pmlib.tables.numbers import holds_text
 
 CODES = {"failure": FAILURE, "pm": PM, "end": END, "start": START}
 _LISTED = 12
@@ -23,11 +22,16 @@ def read_events(file: LogFile) -> Ints:
         file.refuse(running[events[running] == FAILURE], problem)
         return events
     needless = bool(file.options.meanings) or file.options.drop_other_events
-    require(not needless, f"{file.table.path}: there is no event column: name it with --column event=HEADING")
+    file.require(not needless, "there is no event column: name it with --column event=HEADING")
     file.notes.append(f"Every {'other ' * bool(running.size)}row is a failure.")
     for column in file.columns.values():
-        if vocabulary.SURE["event"].fullmatch(column.name) and not column.sample:
-            file.warn(f"the column {column} is empty, so no row is read as a unit that is still running")
+        if (
+            vocabulary.SURE["event"].fullmatch(column.name)
+            and not column.sample
+            and "event" not in file.options.headings
+        ):
+            question = f"the column {column} is empty. With event=none, every row is a failure"
+            file.stop(question, ["--column event=none", f"{flag('event', column)} --event end="])
     events = np.full(len(file.table.lines), FAILURE)
     events[running] = END
     return events
@@ -36,8 +40,7 @@ def read_events(file: LogFile) -> Ints:
 def _strip_plus_signs(file: LogFile) -> Ints:
     """The rows with a time such as `460+`, which is how textbooks write a unit that has not failed."""
     cells = file.roles["time"].cells
-    texts = enumerate(cells) if holds_text(cells) else ()
-    rows = [row for row, cell in texts if isinstance(cell, str) and cell.endswith("+")]
+    rows = [row for row, cell in enumerate(cells) if isinstance(cell, str) and cell.endswith("+")]
     for row in rows:
         cells[row] = str(cells[row])[:-1].rstrip()
     if rows:
@@ -48,8 +51,8 @@ def _strip_plus_signs(file: LogFile) -> Ints:
 
 def _from_words(file: LogFile) -> Ints:
     given, column = file.options.meanings, file.roles["event"]
-    codes, spellings = column.labels(word_key)
-    keys = list(map(word_key, spellings))
+    codes, spellings = column.labels(code_key)
+    keys = list(map(code_key, spellings))
     known = _status_codes(file, set(keys)) | {key: CODES[meaning] for key, meaning in given.items()}
     meanings = [known.get(key, vocabulary.meaning(key)) for key in keys]
     events = np.array([-1 - at if meaning is None else meaning for at, meaning in enumerate(meanings)])
@@ -62,15 +65,17 @@ def _from_words(file: LogFile) -> Ints:
     found = {name: listed(np.flatnonzero(events == code)) for name, code in CODES.items()}
     summary = "; ".join(f"{name} is {text}" for name, text in found.items() if text) or "none"
     file.notes.append(f"Events: {summary}{file.other_codes}.")
-    for key in given:
-        if key not in keys:
-            file.warn(f"--event names {key!r}, which no row of {column} holds")
     unknown = np.flatnonzero(events < 0)
+    strangers = [spellings[at] for at in unknown]
+    for key in (key for key in given if key not in keys):
+        absent = f"--event names {key!r}, which no row of {column} holds"
+        meant = file.options.drop_other_events and misspelt(key, strangers, likeness=0.8)
+        file.require(not meant, f"{absent}, while {meant!r} would be dropped: correct it, or leave it out")
+        file.warn(absent)
     if unknown.size and file.options.drop_other_events:
         file.notes.append(f"Dropped: {listed(unknown)}.")
     elif unknown.size:
         holds = f"The column {column} holds {listed(np.arange(len(keys)))}"
-        strangers = [spellings[at] for at in unknown]
         file.unknown_events = {-1 - at: _explain(file, spellings[at], strangers, holds) for at in unknown[:100]}
     return events[codes]
 
@@ -98,7 +103,7 @@ def _explain(file: LogFile, word: str, unknown: list[str], holds: str) -> str:
     problem = f"unknown event {word!r}" if word else "the event is missing"
     meant = misspelt(word, ["failure", "end", "start"])
     problem += f": did you mean {meant!r}? {holds}" if meant else f". {holds}"
-    codes = sorted(map(word_key, unknown))
+    codes = sorted(map(code_key, unknown))
     if codes in (["0", "1"], ["1", "2"], ["false", "true"], ["no", "yes"], ["n", "y"]):
         problem += ", and owners differ on which of these is a failure"
         orders = (codes, codes[::-1])

@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, NoReturn
 
 import numpy as np
+from oslex import quote
 
 from pmlib.arrays import Bools, Floats, Ints
 from pmlib.errors import InputError, unknown_name
+from pmlib.failure_log.columns import Column
 from pmlib.failure_log.log import FAILURE, OTHER_FAILURE
 from pmlib.failure_log.options import LogOptions
 from pmlib.failure_log.vocabulary import COLUMNS, INEXACT
-from pmlib.shell import quote
-from pmlib.tables import Table, column_key
-from pmlib.tables.columns import Column
+from pmlib.names import name_key
+from pmlib.tables import Table
 
 
 class Records(NamedTuple):
@@ -37,7 +38,7 @@ class Records(NamedTuple):
         """The rows that hold at least one failure, of any mode."""
         return ((self.event == FAILURE) | (self.event == OTHER_FAILURE)) & (self.repeats > 0)
 
-    def take(self, chosen: Bools | Ints | slice) -> "Records":
+    def take(self, chosen: Bools | Ints) -> "Records":
         """Some of the rows."""
         return Records._make(column[chosen] for column in self)
 
@@ -62,6 +63,8 @@ class LogFile:
     roles: dict[str, Column] = field(default_factory=dict)
     by: Column | None = None
     notes: list[str] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)
+    """What must be settled about its dates, to be asked together with whatever else is missing."""
     times: str = "age"
     stated: dict[str, float] = field(default_factory=dict)
     """The day or age that each of the options `in_service`, `since` and `until` gives, or NaN."""
@@ -91,24 +94,18 @@ class LogFile:
 
     def find(self, option: str, heading: str) -> Column:
         """The column that an option names."""
-        if column_key(heading) in self.columns:
-            return self.columns[column_key(heading)]
+        if name_key(heading) in self.columns:
+            return self.columns[name_key(heading)]
         problem = unknown_name("column", heading, self.table.headings.values())
         raise InputError(f"{self.table.path}: {option}: {problem}")
 
     def warn(self, message: str) -> None:
-        """Note something that may make the fit wrong."""
+        """Note something that deserves a look. A doubt under which a default may be wrong must `stop` instead."""
         self.notes.append(f"Warning: {' '.join(message.splitlines())}.")
 
     def stop(self, question: str, choices: Iterable[str]) -> NoReturn:
         """Refuse a file that has two readings, with the options that settle it."""
         raise InputError(f"{self.table.path}: {one_of(question, choices)}")
-
-    def doubt(self, question: str, choices: Iterable[str]) -> None:
-        """Stop, unless this is a plain `unit,time,event` log, which is fitted as it stands with a warning."""
-        if any(role not in self.roles or self.roles[role].key != role for role in COLUMNS):
-            self.stop(question, choices)
-        self.warn(f"{question}. Settle it with {' or '.join(choices)}")
 
     def refuse(self, rows: Ints, problem: str | Callable[[int], str]) -> None:
         """Refuse the first of these rows of the table, if there are any. `problem` may depend on the row."""
@@ -117,9 +114,14 @@ class LogFile:
             unit = f" (unit {self.roles['unit'].cells[row]!r})" if "unit" in self.roles else ""
             raise InputError(f"{self.table.where(row)}{unit}: {problem if isinstance(problem, str) else problem(row)}")
 
-    def refuse_inexact(self, sign: str, remedy: str) -> NoReturn:
+    def require(self, holds: object, problem: str) -> None:
+        """Refuse the file unless this holds."""
+        if not holds:
+            raise InputError(f"{self.table.path}: {problem}")
+
+    def refuse_inexact(self, sign: str, remedy: str) -> None:
         """Refuse a file whose failure times seem to be only bounds."""
-        raise InputError(f"{self.table.path}: {sign}. {INEXACT}. If the times are exact, {remedy}")
+        self.require(False, f"{sign}. {INEXACT}. If the times are exact, {remedy}")
 
 
 def flag(role: str, column: Column) -> str:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
+from oslex import quote
 
 from pmlib.arrays import Bools, Ints
 from pmlib.failure_log import vocabulary
+from pmlib.failure_log.columns import Column
 from pmlib.failure_log.file import LogFile, Records, event_flag, flag
 from pmlib.failure_log.log import END, OTHER_FAILURE, PM
-from pmlib.shell import quote
-from pmlib.tables.columns import Column, words
 
 BLANK = "(blank)"
 MAX_GROUPS = 10_000
@@ -22,7 +22,7 @@ def split(file: LogFile, records: Records, by: Column) -> Iterator[tuple[str, Re
         file.stop(f"--by {quote(by.heading)} gives more than the limit of {MAX_GROUPS:,} groups", ["--by HEADING"])
     group, failures = codes[records.row], records.failed
     ended = np.array([vocabulary.meaning(name) == END for name in names])
-    no_mode = ended | [words(name) in vocabulary.NO_MODE for name in names]
+    no_mode = ended | [vocabulary.words(name) in vocabulary.NO_MODE for name in names]
     survivors = np.compress(no_mode if vocabulary.MODE.search(by.name) else ended, names).tolist()
     if survivors and "event" not in {*file.roles, *file.options.headings}:  # so every row would be a failure
         modes = [name for name in names if name not in survivors]
@@ -50,6 +50,8 @@ def split(file: LogFile, records: Records, by: Column) -> Iterator[tuple[str, Re
 
 
 def _holds_modes(file: LogFile, records: Records, by: Column, group: Ints, blank: Bools) -> bool:
+    if "mode" in file.options.headings:
+        return by is file.roles.get("mode")
     ends, named_as_mode = records.event == END, bool(vocabulary.MODE.search(by.name))
     if by is file.roles.get("event") or (ends.any() and blank[ends].all() and not blank[records.failed].all()):
         return True
@@ -58,6 +60,9 @@ def _holds_modes(file: LogFile, records: Records, by: Column, group: Ints, blank
         return named_as_mode and not ends.any()
     if np.isin(pairs, pairs[ends]).all():
         return False  # each group numbers its own units, and has its own end rows
-    if not named_as_mode:
-        file.warn(f"{by} differs between a unit's rows. If groups reuse the names of units, make them distinct")
+    if not (named_as_mode or vocabulary.PART.search(by.name) or file.options.renews == "part"):
+        question = (
+            f"{by} differs between a unit's rows: it may be the mode of failure, or groups may reuse names (none)"
+        )
+        file.stop(question, [flag("mode", by), "--column mode=none"])
     return True

@@ -1,22 +1,25 @@
 """A fleet's history in the form that a likelihood needs: its failures, and the stretches of age that were watched."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pmlib.arrays import Bools, Floats, Ints
-from pmlib.errors import InputError
+from pmlib.errors import InputError, require
 
-EVENTS = ("failure", "pm", "end")
+FAILURE, PM, END = range(3)
 """The events of a plain log, in the order in which they happen when they share a time."""
-FAILURE, PM, END = range(len(EVENTS))
 START = 3
 """Watching begins, or begins again."""
 OTHER_FAILURE = 4
 """A failure of a mode that is not being fitted. It is not counted, but under renewal it makes the unit new."""
+HOW_TO_ADD_UNITS = (
+    "For the units that never failed, add a row with a name, the event `end`, and the age or date that they have "
+    "reached. With a count column, one such row stands for many. If the log lists every unit, add --all-units."
+)
 
 _TURN = np.argsort([FAILURE, OTHER_FAILURE, PM, END, START]).astype(np.int8)
 """For each event code, its turn among the rows that share a unit and an age."""
@@ -44,68 +47,46 @@ class Rows(NamedTuple):
         return np.repeat(bounds[:-1], bounds[1:] - bounds[:-1])
 
 
-class OtherReading(NamedTuple):
-    """What a log holds if its units were watched otherwise than we assume."""
-
-    log: "FailureLog"
-    phrase: str
-    """Completes `If ...`."""
-    chosen_by: str
-    confirmed_by: str
-    """The options that choose this reading, and those that rule it out."""
-
-
-_NO_FLOATS, _NO_INTS = np.empty(0).copy, np.empty(0, np.intp).copy
-
-
 @dataclass(frozen=True, eq=False)
 class FailureLog:
     """What the likelihood needs. A stretch is a span of one unit's age that was watched, with no PM inside it.
 
-    Build one with `from_events`. Given only the fields up to `pm_count`, every unit is watched from new.
+    Build one with `read_log` or `from_events`.
     """
 
     failure_times: Floats
     last_pms: Floats
     """For each failure, the time of the PM before it, or 0."""
-    closing: Bools
-    """For each failure, whether it is its unit's last row and so stands in for an `end` row."""
     starts: Floats
     ends: Floats
     """The two ends of each stretch."""
     unit_ends: Floats
     pm_count: int
-    stretch_pms: Floats = field(default_factory=_NO_FLOATS)
+    stretch_pms: Floats
     """For each stretch, the time of the latest PM at its start, or 0."""
-    failure_weights: Floats = field(default_factory=_NO_FLOATS)
-    stretch_weights: Floats = field(default_factory=_NO_FLOATS)
-    unit_weights: Floats = field(default_factory=_NO_FLOATS)
+    failure_weights: Floats
+    stretch_weights: Floats
+    unit_weights: Floats
     """How many identical failures, stretches or units each entry stands for."""
-    stop_weights: Floats = field(default_factory=_NO_FLOATS)
+    stop_weights: Floats
     """For each failure, the number of units that were watched until it happened, and not to an age set beforehand."""
-    failure_units: Ints = field(default_factory=_NO_INTS)
-    stretch_units: Ints = field(default_factory=_NO_INTS)
-    """The position in `unit_ends` of each failure's and each stretch's unit. Empty if that is not known."""
-    rows: Rows | None = None
+    failure_units: Ints
+    stretch_units: Ints
+    """The position in `unit_ends` of each failure's and each stretch's unit."""
+    rows: Rows | None
+    """The events, unless this is the log of another's `lives`."""
     names: Sequence[str] = ()
     """The units' names, in the order of `unit_ends`, if they have any."""
     reading: str = ""
     """How the file was read."""
-    start_is_stated: bool = True
-    """False if the file and the options leave it open whether each unit was watched from new."""
-    _others: Callable[[], Iterator[OtherReading]] | None = field(default=None, repr=False)
-
-    def __post_init__(self) -> None:
-        if not self.unit_weights.size:
-            plain = {
-                "stretch_pms": self.starts,
-                "failure_weights": np.ones(len(self.failure_times)),
-                "stretch_weights": np.ones(len(self.starts)),
-                "unit_weights": np.ones(len(self.unit_ends)),
-                "stop_weights": np.asarray(self.closing, float),
-            }
-            for name, value in plain.items():
-                object.__setattr__(self, name, value)
+    table_of_lives: bool = False
+    """Whether the file was read as one life a row, and not as the histories of repairable units."""
+    dated: bool = False
+    unstated: str = ""
+    """If the file leaves open when its units were watched: a line on what was assumed, then the options to give."""
+    all_units: bool = False
+    no_earlier_work: bool = False
+    """What the user has confirmed, by the options of these names."""
 
     @property
     def failures(self) -> int:
@@ -122,9 +103,9 @@ class FailureLog:
         """Whether no unit was watched after a failure."""
         return bool((self.stop_weights == self.failure_weights).all())
 
-    def other_readings(self) -> Iterator[OtherReading]:
-        """If the file did not state when watching ended or began: the log with another end, another start, and both."""
-        return self._others() if self._others else iter(())
+    def require_window(self) -> None:
+        """Refuse a dated log that does not say what was watched. Such a log seldom holds whole lives."""
+        require(not (self.dated and self.unstated), self.unstated.partition("\n")[2])
 
     @classmethod
     def from_events(
@@ -136,12 +117,13 @@ class FailureLog:
         count: ArrayLike | None = None,
         copies: ArrayLike | None = None,
         names: Sequence[str] | None = None,
-        reading: str = "",
+        **facts: Any,
     ) -> "FailureLog":
         """From valid rows in any order: unit numbers, ages and event codes. Nothing is checked.
 
         A failure or PM row stands for `count` identical events, perhaps none; other rows ignore it. A row's unit
-        stands for `copies` identical units, at least 1 and the same on all its rows. `names` goes by unit number.
+        stands for `copies` identical units, at least 1 and the same on all its rows. `names` goes by unit number,
+        and `facts` are the fields from `reading` on.
 
         - START opens a window and END closes one. Windows that touch or overlap are joined, and a window left open
           closes at the unit's last row. A unit with no START, or with an END before its first, is watched from 0.
@@ -169,7 +151,6 @@ class FailureLog:
         return cls(
             failure_times=ages[failed],
             last_pms=previous[since[failed]],
-            closing=last[failed],
             starts=previous[opening],
             ends=ages[closing],
             unit_ends=ages[last],
@@ -183,7 +164,7 @@ class FailureLog:
             stretch_units=units[opening],
             rows=rows,
             names=() if names is None else np.asarray(names, object)[labels[first]].tolist(),
-            reading=reading,
+            **facts,
         )
 
     def lives(self) -> "FailureLog":
@@ -193,7 +174,7 @@ class FailureLog:
         known, so the rest of that life is left out.
         """
         if (rows := self.rows) is None:
-            raise InputError("repair: renewal needs each unit's events, so build the log with from_events")
+            return self
         life, failed = rows.since(rows.of(FAILURE, OTHER_FAILURE, PM)), rows.of(FAILURE)
         ages = rows.time - rows.previous[life]
         at_once = failed & ((ages == 0) | (rows.repeats > 1))
@@ -214,19 +195,12 @@ class FailureLog:
         times = np.append(ages[last], entries[entries > 0])
         events = np.append(np.where(failed[last], FAILURE, END), np.full(marks.size - last.size, START))
         lives = self.from_events(life[marks], times, events, copies=self.unit_weights[rows.unit[marks]])
-        return replace(lives, closing=np.ones_like(lives.closing), rows=None)
+        return replace(lives, rows=None)
 
 
-def in_order(labels: Ints, ages: Floats, codes: Ints) -> Ints | slice:
-    """What sorts the rows by unit, age and turn. Most logs are in order already, and finding that out is quick."""
-    turns = _TURN[codes]
-    in_turn = (ages[1:] > ages[:-1]) | ((ages[1:] == ages[:-1]) & (turns[1:] >= turns[:-1]))
-    if np.where(labels[1:] == labels[:-1], in_turn, labels[1:] > labels[:-1]).all():
-        return slice(None)
-    numbers = labels if labels.dtype.kind in "iuf" else np.unique(labels, return_inverse=True)[1]
-    by_turn = np.argsort(turns, kind="stable")
-    # Complex numbers sort by their real part and then their imaginary one, and much faster than np.lexsort does.
-    return by_turn[np.argsort((numbers + 1j * ages)[by_turn], kind="stable")]
+def in_order(labels: Ints, ages: Floats, codes: Ints) -> Ints:
+    """What sorts the rows by unit, age and turn."""
+    return np.lexsort((_TURN[codes], ages, labels))
 
 
 def run_starts(keys: Ints | Floats) -> Bools:

@@ -1,80 +1,70 @@
-"""The one declaration of the options that say how to read a log."""
+"""The options that say how to read a log."""
 
 import csv
-import datetime
-import inspect
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, Literal, Self, TypeAlias
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from pmlib.errors import InputError, require, unknown_name
+from pmlib.failure_log.columns import code_key
+from pmlib.names import name_key
+from pmlib.parameters import Parameters, parse_value
 
-ROLES = ("unit", "time", "event", "count", "entry", "in_service", "until")
+ROLES = ("unit", "time", "event", "count", "entry", "in_service", "until", "mode")
 MEANINGS = ("failure", "pm", "end", "start")
 
-Assignments: TypeAlias = Mapping[str, object] | Sequence[str] | str | None
+Pairs: TypeAlias = dict[str, Any] | tuple[str, ...] | None
 """A dict, or the command line's `NAME=VALUE` texts."""
-Date: TypeAlias = str | datetime.date | float | None
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class Option(NamedTuple):
-    """How an option is offered. `about` is its help in the notebook, and for the command unless it has a `usage`."""
+class LogOptions(Parameters):
+    """What a log leaves open. `pmlib fit`, `fit`, `read_log` and `Settings` take these; see docs/log-layouts.md."""
 
-    about: str
-    kind: Literal["text", "pairs", "switch"] = "text"
-    choices: tuple[str, ...] = ()
-    usage: str = ""
-    metavar: str | None = None
-    flag: str = ""
+    OPTIONAL = frozenset({"all_units", "no_earlier_work"})
 
-    def field(self, default: object = None) -> Any:
-        """A field of `LogOptions`."""
-        return field(default=default, metadata={"option": self})
+    column: Pairs = Field(default=None, description="your headings, as after --column, with ; between them")
+    event: Pairs = Field(default=None, description="your event words, as after --event, with ; between them")
+    drop_other_events: bool = Field(default=False, description="whether to drop the rows with any other event word")
+    times: Literal["age", "gap", "date"] | None = Field(
+        default=None, description="what the times are: age, gap or date"
+    )
+    in_service: str | None = Field(default=None, description="date on which the units were new, or first")
+    until: str | None = Field(
+        default=None, description="date or age at which watching ended, or last: at each unit's last row"
+    )
+    dayfirst: bool | None = Field(default=None, description="whether 03/04 is 3 April, if the dates leave it open")
+    encoding: str | None = Field(default=None, description="code page of a log that is not Unicode, such as cp1251")
+    decimal: Literal[".", ","] | None = Field(default=None, description="decimal mark, if the log leaves it open")
+    sheet: str | None = Field(default=None, description="sheet to read, if a workbook holds several logs")
+    since: str | None = Field(
+        default=None, description="date or age at which the log begins, or new: it has each whole life"
+    )
+    renews: Literal["unit", "part"] = Field(
+        default="unit", description="what a failure renews when modes are fitted apart: unit or part"
+    )
+    all_units: bool = Field(default=False, description="whether the log lists every unit, even those that never failed")
+    no_earlier_work: bool = Field(
+        default=False, description="whether units that entered late had no PM or new part that the log omits"
+    )
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _read(cls, value: Any, info: ValidationInfo) -> Any:
+        """As for any parameters, except that headings, words and dates stay as they were typed."""
+        name = str(info.field_name)
+        if name not in LogOptions.model_fields:
+            return super()._read(value, info)
+        if parse_value(value) is None or LogOptions.model_fields[name].annotation in (bool, bool | None):
+            return parse_value(value)
+        if name in ("column", "event"):
+            return tuple(filter(None, map(str.strip, value.split(";")))) if isinstance(value, str) else value
+        return value if isinstance(value, str) else str(value)
 
-@dataclass(frozen=True)
-class LogOptions:
-    """What a log leaves open. The command, `Settings` and the functions offer these; see docs/log-layouts.md."""
-
-    column: Assignments = Option(
-        "your headings, as after --column, with ; between them",
-        "pairs",
-        metavar="ROLE=HEADING",
-        usage=f"The column for one of the roles {', '.join(ROLES)}; `none` if there is none.",
-    ).field()
-    event: Assignments = Option(
-        "your event words, as after --event, with ; between them",
-        "pairs",
-        metavar="MEANING=WORD,WORD",
-        usage="The words that mean failure, pm, start or end.",
-    ).field()
-    drop_other_events: bool = Option("whether to drop the rows with any other event word", "switch").field(False)
-    times: str | None = Option("what the times are: age, gap or date", choices=("age", "gap", "date")).field()
-    in_service: Date = Option("date on which the units were new, or first", metavar="DATE|first").field()
-    until: Date = Option(
-        "date or age at which watching ended, or last: at each unit's last row", metavar="DATE|last"
-    ).field()
-    dayfirst: bool | None = Option(
-        "whether 03/04 is 3 April, if the dates leave it open", "switch", flag="--dayfirst/--monthfirst"
-    ).field()
-    encoding: str | None = Option("code page of a log that is not Unicode, such as cp1251").field()
-    decimal: str | None = Option("decimal mark, if the log leaves it open", choices=(".", ",")).field()
-    sheet: str | None = Option("sheet to read, if a workbook holds several logs").field()
-    since: Date = Option(
-        "date or age at which the log begins, or new: it has each whole life", metavar="DATE|new"
-    ).field()
-    renews: str = Option(
-        "what a failure renews when modes are fitted apart: unit or part", choices=("unit", "part")
-    ).field("unit")
-
-    def __post_init__(self) -> None:
-        for each in fields(self):
-            option, value = each.metadata["option"], getattr(self, each.name)
-            allowed = (True, False) if option.kind == "switch" else option.choices
-            if allowed and value is not None and value not in allowed:
-                raise InputError(f"{each.name} must be {' or '.join(map(repr, allowed))} (got {value!r})")
+    @model_validator(mode="after")
+    def _has_valid_pairs(self) -> Self:
+        _ = self.headings, self.meanings
+        return self
 
     def check_repair(self, repair: str) -> None:
         """Refuse a choice of what is renewed where nothing is."""
@@ -82,9 +72,9 @@ class LogOptions:
 
     def says(self, name: str, word: str) -> bool:
         """Whether an option that takes a date was given this word in its place."""
-        return str(getattr(self, name)).strip().lower() == word
+        return name_key(getattr(self, name)) == word
 
-    @cached_property
+    @property
     def headings(self) -> dict[str, str]:
         """The heading that was given for each role."""
         given: dict[str, str] = {}
@@ -93,45 +83,27 @@ class LogOptions:
             given[role] = str(heading).strip()
         return given
 
-    @cached_property
+    @property
     def meanings(self) -> dict[str, str]:
-        """The meaning that was given for each word, by its `word_key`."""
+        """The meaning that was given for each word, by its `code_key`."""
         given: dict[str, str] = {}
         for meaning, words in _pairs("event", self.event, "meaning", MEANINGS):
             if isinstance(words, str):
                 words = next(csv.reader([" ".join(words.splitlines())], skipinitialspace=True)) or [""]
-            for word in map(word_key, words if isinstance(words, Iterable) else [words]):
+            for word in map(code_key, words if isinstance(words, Iterable) else [words]):
                 earlier = given.setdefault(word, meaning)
                 require(earlier == meaning, f"event: {word!r} cannot mean both {earlier} and {meaning}")
         return given
 
 
-def takes_log_options(function: Function) -> Function:
-    """Shows each option as a keyword of its own, to `help` and `inspect`, in place of the function's `**options`."""
-    signature = inspect.signature(function)
-    *own, _ = signature.parameters.values()
-    options = [each.replace(kind=each.KEYWORD_ONLY) for each in inspect.signature(LogOptions).parameters.values()]
-    vars(function)["__signature__"] = signature.replace(parameters=[*own, *options])
-    return function
-
-
-def _pairs(option: str, given: Assignments, kind: str, known: Collection[str]) -> list[tuple[str, object]]:
-    pairs: list[tuple[str, object]] = []
+def _pairs(option: str, given: Pairs, kind: str, known: Collection[str]) -> list[tuple[str, object]]:
     if isinstance(given, Mapping):
-        pairs += given.items()
-    elif given is not None:
-        for text in given if isinstance(given, list | tuple) else [given]:
-            name, equals, value = str(text).partition("=")
-            require(bool(equals), f"{option} must be {kind.upper()}=..., where {kind} is one of {', '.join(known)}")
-            pairs.append((name, value))
-    pairs = [(str(name).strip().lower().replace("-", "_"), value) for name, value in pairs]
+        pairs = list(given.items())
+    else:
+        usage = f"{option} must be {kind.upper()}=..., where {kind} is one of {', '.join(known)}"
+        require(all("=" in text for text in given or ()), usage)
+        pairs = [text.partition("=")[::2] for text in given or ()]
     for name, _ in pairs:
-        require(name in known, f"{option}: {unknown_name(kind, name, known)}")
-    return pairs
-
-
-def word_key(word: object) -> str:
-    """An event word without its case and spacing, and a code such as 1.0 or 1,00 as 1."""
-    text = " ".join(str(word).casefold().split())
-    whole, _, fraction = text.replace(",", ".").partition(".")
-    return whole if whole.lstrip("-").isdecimal() and not fraction.strip("0") else text
+        if name_key(name) not in known:
+            raise InputError(f"{option}: {unknown_name(kind, name, known)}")
+    return [(name_key(name), value) for name, value in pairs]

@@ -6,11 +6,12 @@ import numpy as np
 
 from pmlib.errors import require
 from pmlib.failure_log import vocabulary
+from pmlib.failure_log.columns import Column, code_key
 from pmlib.failure_log.file import LogFile, flag, flags
-from pmlib.failure_log.options import LogOptions, word_key
-from pmlib.failure_log.vocabulary import COLUMNS, DOUBTFUL, SURE, meaning
-from pmlib.tables import Hints, column_key, dates
-from pmlib.tables.columns import Column, words
+from pmlib.failure_log.options import LogOptions
+from pmlib.failure_log.vocabulary import COLUMNS, DOUBTFUL, SURE, meaning, words
+from pmlib.names import name_key
+from pmlib.tables import dates
 from pmlib.tables.numbers import is_number
 
 _IF_MISSING = {
@@ -23,20 +24,10 @@ _IF_MISSING = {
 """A log may lack these roles, but if an unused column could play one, this is asked."""
 
 
-def hints(options: LogOptions, by: str | None) -> Hints:
-    """How the table reader can tell a log's header, and its columns of times."""
-    given = {column_key(heading): role for role, heading in options.headings.items()}
-
-    def likely(heading: str) -> bool:
-        name = words(heading)
-        sure = any(pattern.fullmatch(name) for pattern in SURE.values())
-        return column_key(heading) in given or (sure and meaning(heading) is None)
-
-    def numeric(heading: str) -> bool:
-        role = given.get(column_key(heading)) or ("time" if SURE["time"].fullmatch(words(heading)) else "")
-        return role in ("time", "entry") and column_key(heading) != column_key(by or "")
-
-    return Hints(likely, numeric, names_sheet=True, compact=True)
+def is_likely_heading(options: LogOptions, heading: str) -> bool:
+    """Whether a cell marks its row as the header of a log."""
+    sure = any(pattern.fullmatch(words(heading)) for pattern in SURE.values())
+    return name_key(heading) in map(name_key, options.headings.values()) or (sure and meaning(heading) is None)
 
 
 def assign_roles(file: LogFile, by: str | None) -> None:
@@ -44,7 +35,7 @@ def assign_roles(file: LogFile, by: str | None) -> None:
     given, grouping = file.options.headings, None if by is None else file.find("--by", by)
     for role, heading in given.items():
         no_column = heading.lower() == "none" or (role, heading.lower()) == ("unit", "one")
-        if not no_column or role == "time" or column_key(heading) in file.columns:
+        if not no_column or role == "time" or name_key(heading) in file.columns:
             column = file.find(f"--column {role}", heading)
             require(column not in file.roles.values(), f"column: {heading!r} is given for two roles")
             file.roles[role] = column
@@ -52,18 +43,21 @@ def assign_roles(file: LogFile, by: str | None) -> None:
         found = [] if role in given else _recognised(file, role)
         if len(found) == 1:
             file.roles[role] = found[0]
-        elif found and (role in COLUMNS or not file.columns.keys() >= set(COLUMNS)):  # a plain log gets only a warning
+        elif found:
             meant = ": the unit's age or the date at each event, not the time that a job took" * (role == "time")
-            file.stop(f"more than one column could be the {role}{meant}", flags(role, found))
+            file.stop(
+                f"more than one column could be the {role}{meant}",
+                flags(role, found) + [f"--column {role}=none"] * (role not in COLUMNS),
+            )
     file.by = grouping  # only now, since it may have a role too
     _refuse_inexact(file)
     _question_time_and_unit(file)
     for role, question in _IF_MISSING.items():
-        if role not in file.roles and role not in given and (found := _possible(file, role)):
+        if role not in file.roles and role not in given and (found := _candidates(file, role)):
             absent = [f"--column {role}=none", *["--column unit=one"] * (role == "unit")]
-            file.doubt(question.format(found[0]), [*flags(role, found), *absent])
+            file.stop(question.format(found[0]), [*flags(role, found), *absent])
     for column in file.unused:
-        _remark_on(file, column)
+        _question_unused(file, column)
 
 
 def _recognised(file: LogFile, role: str) -> list[Column]:
@@ -72,7 +66,7 @@ def _recognised(file: LogFile, role: str) -> list[Column]:
     if role == "time":  # beside a date, `time` may be the time of day
         sure = [each for each in sure if each.kind != "clock"] or sure
     if role == "entry":
-        sure += [each for each in file.headed(vocabulary.OPENS) if "0" in map(word_key, each.sample)]
+        sure += [each for each in file.headed(vocabulary.OPENS) if "0" in map(code_key, each.sample)]
     if role not in COLUMNS:  # `entry` may number the rows, and `retired` may be a flag
         sure = [each for each in sure if each.has_values and not each.numbers_the_rows]
         sure = [each for each in sure if role != "until" or not each.is_flag]
@@ -93,15 +87,16 @@ def _recognised(file: LogFile, role: str) -> list[Column]:
     return sure
 
 
-def _possible(file: LogFile, role: str) -> list[Column]:
+def _candidates(file: LogFile, role: str) -> list[Column]:
     """The unused columns that could play the role, and would change the fit: an entry of 0 or a count of 1 does not."""
     if role == "entry":
-        return [each for each in file.headed(DOUBTFUL[role]) if _is_like_time(file, each) and _values(each) - {"0"}]
+        return possible(file, role)
     if role == "count":
         named = file.headed(DOUBTFUL[role]) + [each for each in file.headed(vocabulary.TALLY) if each.holds_amounts]
         whole = re.compile(r"\d+(\D\d{3})*").fullmatch
         return [each for each in named if _values(each) - {"1"} and all(map(whole, _values(each)))]
     indexes = [each for each in file.headed(vocabulary.INDEX) if len(set(each.cells)) == len(each.cells)]
+    indexes += file.headed(SURE["unit"]) if role == "event" else []
     return [each for each in file.unused if each not in indexes and each.kind != "clock"]
 
 
@@ -115,8 +110,8 @@ def _refuse_inexact(file: LogFile) -> None:
         is_event = column is file.roles.get("event")
         if is_event or (column not in file.roles.values() and len(set(column.sample)) <= 20):  # more are remarks
             of_events = is_event or SURE["event"].fullmatch(column.name) or "cens" in column.name
-            for cell in column.distinct[1]:
-                later = vocabulary.FOUND_LATER.fullmatch(words(cell)) and word_key(cell) not in file.options.meanings
+            for cell in dict.fromkeys(column.cells):
+                later = vocabulary.FOUND_LATER.fullmatch(words(cell)) and code_key(cell) not in file.options.meanings
                 if vocabulary.CENSORED_BEFORE.search(words(cell)) or (of_events and later):
                     file.refuse_inexact(f"the column {column} holds {cell!r}", "use another word")
 
@@ -127,38 +122,48 @@ def _question_time_and_unit(file: LogFile) -> None:
     if time is None:
         numbered = any(is_number(heading.rstrip("+")) or dates.is_date(heading) for heading in table.headings.values())
         from_file = table.source.delimiter or table.source.sheet
-        require(not (numbered and from_file), f"{table.path}: there is no header, such as unit,time,event")
+        file.require(not (numbered and from_file), "there is no header, such as unit,time,event")
         question = f"there is no column 'time' among {', '.join(map(str, file.columns.values()))}"
-        require(bool(spare := _possible(file, "time")), f"{table.path}: {question}")
+        file.require(spare := _candidates(file, "time"), question)
         file.stop(question, flags("time", [each for each in spare if each.has_values] or spare))
     closing = [each for each in file.headed(vocabulary.CLOSES) if _is_like_time(file, each)]
     if closing and "time" not in given:
         entry, later = file.roles.get("entry", time), closing[0]
         question = f"the unused {later} may end each row's watching, begun at {entry}, or each unit's (until)"
-        file.doubt(
-            question, [f"{flag('entry', entry)} {flag('time', later)}", flag("time", time), flag("until", later)]
-        )
+        file.stop(question, [f"{flag('entry', entry)} {flag('time', later)}", flag("time", time), flag("until", later)])
     if unit and "unit" not in given and _measures(unit):
         choices = [*flags("unit", [*file.unused, unit]), "--column unit=none"]
-        file.doubt(f"the column {unit} seems to hold a unit of measure, not machines", choices)
+        file.stop(f"the column {unit} seems to hold a unit of measure, not machines", choices)
 
 
-def _remark_on(file: LogFile, column: Column) -> None:
+def _question_unused(file: LogFile, column: Column) -> None:
     """An unused column may say something about the events or their times."""
-    name, settled = column.name, {*file.roles, *file.options.headings}
-    tells_events = vocabulary.QUALIFIES_EVENT.search(name) or len(set(map(meaning, set(column.sample))) - {None}) > 1
-    if vocabulary.SURVIVORS.fullmatch(name) and column.holds_amounts:
-        file.warn(f"the column {column} is unused. If it lists units that did not fail, give them end rows")
-    elif len(_measures(column)) > 1:
-        file.warn(f"the column {column} names several units of measure, but all times are read as being in one")
-    elif column.key in {"entry", "count"} - file.options.headings.keys() and not column.has_values:
-        file.warn(f"the column {column} is unused, since it does not hold numbers")
-    elif tells_events and "event" not in file.options.headings:
-        file.warn(f"the column {column} is unused. If it says which rows are failures, add {flag('event', column)}")
-    elif DOUBTFUL["until"].fullmatch(name) and "until" not in settled and _is_like_time(file, column):
-        file.notes.append(f"If {column} is when each unit's watching ended, add {flag('until', column)}.")
-    elif vocabulary.MODE.search(name):
+    name, given, kinds = column.name, file.options.headings, set(column.sample)
+    survivors = vocabulary.SURVIVORS.fullmatch(name) and column.holds_amounts
+    file.require(not survivors, f"if {column} lists units that did not fail, give them end rows; if not, rename it")
+    mixed = len(_measures(column)) > 1
+    file.require(not mixed, f"{column} names several units of measure: convert the times to one, and delete it")
+    if (
+        column.key in {"entry", "count"} - given.keys()
+        and column.kind == "text"
+        and re.match(r"\d", str(min(kinds, key=str)))
+    ):
+        file.stop(
+            f"the column {column} does not hold plain numbers. Correct it, or else", [f"--column {column.key}=none"]
+        )
+    qualifies = (
+        vocabulary.QUALIFIES_EVENT.search(name) and len(kinds) < 3 and _values(column) & {"1", "true", "yes", "y", "x"}
+    )
+    if "event" not in given and (qualifies or len(set(map(meaning, kinds)) - {None}) > 1):
+        question = f"the column {column} is unused, but may say which rows are failures"
+        file.stop(question, flags("event", filter(None, [column, file.roles.get("event")])))
+    if vocabulary.MODE.search(name):
         file.notes.append(f"All failures count alike, whatever their {column}; --by fits each kind.")
+
+
+def possible(file: LogFile, role: str) -> list[Column]:
+    """The unused columns whose heading and values could be those of an `entry` or an `until`."""
+    return [each for each in file.headed(DOUBTFUL[role]) if _is_like_time(file, each) and _values(each) - {"0"}]
 
 
 def _is_like_time(file: LogFile, column: Column) -> bool:
@@ -175,4 +180,4 @@ def _measures(column: Column) -> set[str]:
 
 def _values(column: Column) -> set[str]:
     """Its different cells, with 1.0 as 1."""
-    return set(map(word_key, column.distinct[1])) - {""}
+    return set(map(code_key, dict.fromkeys(column.cells))) - {""}

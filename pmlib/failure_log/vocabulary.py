@@ -6,7 +6,7 @@ Headings are matched as `words` gives them: in lower case, with single spaces.
 import re
 
 from pmlib.failure_log.log import END, FAILURE, PM, START
-from pmlib.tables.columns import words
+from pmlib.names import name_key
 
 COLUMNS = ("unit", "time", "event")
 """The headings of a plain log."""
@@ -105,7 +105,13 @@ INEXACT = (
     "cannot fit them"
 )
 MODE = re.compile(r"\b(modes?|causes?|mechanism|reason|fault|defect|damage|problem)\b|failure (type|code)")
+PART = re.compile(r"\b(parts?|components?|subsystems?|assembly)\b")
 MEASURE = re.compile(_MEASURE)
+REMARK = re.compile(
+    r"\W+|[#*(].*|.*: .*|(printed|exported|generated|created|end of) .*|(page \d+ of|report|notes?\b|confidential).*",
+    re.IGNORECASE,
+)
+"""What may stand in the first cell of a row below the data."""
 
 _EVENT_WORDS = {
     FAILURE: "failure, failures, fail, failed, breakdown, broken, dead, died, death, cm, corrective, "
@@ -118,6 +124,11 @@ _EVENT_WORDS = {
 EVENT_WORDS = {word: event for event, words in _EVENT_WORDS.items() for word in words.split(", ")}
 NO_MODE = {"", "0", "na", "n a", "nan", "none", "null", "unfailed"}
 """What a column of failure modes holds where nothing failed."""
+
+
+def words(text: object) -> str:
+    """The words of a heading or a cell: `AssetID` has `asset id`, and `Time (h)` has `time h`."""
+    return " ".join(re.findall(r"[^\W_]+", name_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(text)))))
 
 
 def meaning(cell: object) -> int | None:

@@ -1,68 +1,104 @@
-"""When each unit was watched: what the file and the options state, and the other readings of what they do not."""
-
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from functools import partial
-from itertools import chain, combinations
+"""When each unit was watched: what the file and the options state, and what to ask if they leave it open."""
 
 import numpy as np
 
 from pmlib.arrays import Floats, Ints
-from pmlib.failure_log.file import LogFile, Records
-from pmlib.failure_log.log import END, PM, START, FailureLog, OtherReading, in_order, open_windows, run_ends, run_starts
+from pmlib.failure_log import roles, vocabulary
+from pmlib.failure_log.file import LogFile, Records, flags, one_of
+from pmlib.failure_log.log import END, PM, START, FailureLog, in_order, open_windows, run_ends, run_starts
 from pmlib.tables import dates
 
 
 def watch(file: LogFile, records: Records) -> FailureLog:
     """The log of these rows, with the start and end rows that entries, `since` and `until` imply."""
-    options, dated, one_row_each = file.options, file.times == "date", records.one_row_each()
-    one_life = file.one_life_each or (one_row_each and (records.event == END).any())
+    lives, copies, given = is_table_of_lives(file, records), _copies(file, records), records
     if "entry" in file.roles:
         records = _open_at_entries(file, records)
     records = records.take(in_order(records.unit, records.time, records.event))
     before, after = open_windows(records.unit, records.time, records.event)
     _check(file, records, after)
     from_new = records.take(run_starts(records.unit) & (before > 0))
-    running = records.take(run_ends(records.unit) & (after > 0) & (not one_life))
+    running = records.take(run_ends(records.unit) & (after > 0) & (not lives))
     if not running.row.size and not np.isnan(records.until).all():
-        reason = "one row, so a failure ends its life" if one_life else "an end row,"
+        reason = "one row, so a failure ends its life" if lives else "an end row,"
         file.notes.append(f"Each unit has {reason} and --until does not extend it.")
-
-    changes = []  # the start or end rows that make another reading, and the texts of its `OtherReading`
-    first, last = np.floor(file.span[0]), records.time.max() if file.times == "gap" else file.span[1]
-    limits = last - running.origin  # a failure that sets the limit still ends its unit's record
-    ends = _marks(running, END, np.where(np.isnan(running.until) & (running.time < limits), limits, np.nan))
-    if ends.row.size and options.until is None and (dated or not one_row_each):  # one undated row is one life
-        limit, shown = ("last date", dates.spell(last)) if dated else ("greatest age", str(last).removesuffix(".0"))
-        phrase = f"the units with no end row ran on to the log's {limit}, {shown}"
-        changes.append((ends, phrase, f"--until {shown}", "--until last"))
-    stated = options.since is not None or "entry" in options.headings or (records.event == START).any()
-    if dated and not stated and (starts := _starts(from_new, first)).row.size:  # ages count from new
-        phrase = f"nothing was recorded before the log's first date, {dates.spell(first)}"
-        changes.append((starts, phrase, f"--since {dates.spell(first)}", "--since new"))
-
-    marks = _joined(_marks(running, END, running.until), _starts(from_new, file.stated["since"]))
-    build = partial(_build, records, file.names, file.one_life_each, marks)
-    others = partial(_other_readings, build, changes) if changes else None
-    return replace(build(), start_is_stated=bool(stated), _others=others)
+    late = file.stated["since"] - from_new.origin  # the age of a unit that was already in service then
+    starts, ends = _marks(from_new, START, np.where(late > 0, late, np.nan)), _marks(running, END, running.until)
+    rows = _joined(records, starts, ends)
+    return FailureLog.from_events(
+        rows.unit,
+        rows.time,
+        rows.event,
+        count=None if file.one_life_each else rows.repeats,
+        copies=copies[rows.unit],
+        names=file.names,
+        table_of_lives=lives,
+        dated=file.times == "date",
+        unstated="" if lives else _unstated(file, questions(file, given, running)),
+        all_units=file.options.all_units,
+        no_earlier_work=file.options.no_earlier_work,
+    )
 
 
-def _other_readings(
-    build: Callable[..., FailureLog], changes: list[tuple[Records, str, str, str]]
-) -> Iterator[OtherReading]:
-    for chosen in chain(combinations(changes, 1), combinations(changes, 2)):
-        marks, phrases, choices, confirmations = zip(*chosen, strict=True)
-        yield OtherReading(build(*marks), ", and ".join(phrases), " ".join(choices), " ".join(confirmations))
+def is_table_of_lives(file: LogFile, records: Records) -> bool:
+    """Whether each row is a life. Named units that each failed once may as well be a few rows of a log."""
+    shown = (records.event == END).any() or vocabulary.LIFE.fullmatch(file.roles["time"].name)
+    return file.one_life_each or (records.one_row_each() and bool(shown))
 
 
-def _build(records: Records, names: Sequence[str], one_life_each: bool, *marks: Records) -> FailureLog:
-    """Start rows go in before their units' sorted rows and end rows after them, which spares sorting them again."""
-    added = _joined(*marks)
-    places = np.searchsorted(records.unit, added.unit + (added.event == END))
-    pairs = ((getattr(records, name), getattr(added, name)) for name in ("unit", "time", "event", "repeats"))
-    unit, time, event, repeats = (np.insert(old, places, new) if new.size else old for old, new in pairs)
-    count, copies = (None, repeats) if one_life_each else (repeats, None)
-    return FailureLog.from_events(unit, time, event, count=count, copies=copies, names=names)
+def questions(file: LogFile, records: Records, running: Records) -> dict[str, str]:
+    """For each end of the watching that is not stated, what we assume and what to ask. `running` have no end row."""
+    options, asked = file.options, {}
+    first, last = (records.time.min(), records.time.max()) if file.times == "gap" else file.span
+    kind, limit = ("a date", "the log's first") if file.times == "date" else ("an age", "the log's least")
+    new_on_first_date = options.says("in_service", "first") and "in_service" not in file.roles
+    if options.since is None and not ("entry" in file.roles or (records.event == START).any() or new_on_first_date):
+        question = "The start is not stated. `new` is right if the log holds each unit's whole life"
+        choices = ["--since new"]
+        if file.times != "gap":
+            question += f"; {kind}, if nothing was recorded before it (correct {limit}, below, to the true one)"
+            choices.append(f"--since {_spell(file, first)}")
+        question += ". If units were first watched at different ages, give those in an entry column"
+        asked["from new"] = one_of(question, choices)
+    if options.until is None and (unended := running.unit[np.isnan(running.until)]).size:
+        question = (
+            f"The end is not stated for the units with no end row, such as {file.names[unended[0]]!r}. `last` is "
+            f"right if each left service at its last row; {kind}, if they all ran on to it (correct the log's last, "
+            "below, to the true one). If they ran to different ages, give each an end row"
+        )
+        choices = ["--until last", f"--until {_spell(file, last)}"]
+        asked["only up to its last row"] = one_of(question, choices + flags("until", roles.possible(file, "until")))
+    if asked and records.one_row_each():
+        lives = "Or, if each row is the whole life of a unit that is not repaired, add only:"
+        asked[list(asked)[-1]] += f"\n{lives}\n    --column unit=none"
+    return asked
+
+
+def _unstated(file: LogFile, asked: dict[str, str]) -> str:
+    """The text of `FailureLog.unstated`."""
+    assumed = f"These estimates assume that each unit was watched {', and '.join(asked)}."
+    why = f"{file.table.path} does not say when its units were watched, and a wrong guess invents wear-out."
+    return "\n".join([assumed, why, *asked.values()]) if asked else ""
+
+
+def _spell(file: LogFile, time: float) -> str:
+    if file.times != "date":
+        return repr(float(time)).removesuffix(".0")
+    return dates.spell(time) if np.isfinite(time) else "YYYY-MM-DD"
+
+
+def _copies(file: LogFile, records: Records) -> Floats:
+    """By unit, how many identical units it stands for: the count on its end row, or on the row of a life."""
+    counted = records if file.one_life_each else records.take(records.event == END)
+    copies = np.ones(len(file.names))
+    np.maximum.at(copies, counted.unit, counted.repeats)
+    if not file.one_life_each:
+        rule, advice = "a count on an end row stands for so many units", "If it is no count, add --column count=none"
+        failed = records.row[records.failed & (copies[records.unit] > 1)]
+        file.refuse(failed, f"{rule} that never failed, but this one did: give them a name of their own. {advice}")
+        marks = records.take(np.isin(records.event, (START, END)) & (records.repeats > 1))
+        file.refuse(marks.row[marks.repeats != copies[marks.unit]], f"{rule}, and this count differs. {advice}")
+    return copies
 
 
 def _joined(*parts: Records) -> Records:
@@ -72,11 +108,6 @@ def _joined(*parts: Records) -> Records:
 def _marks(records: Records, event: int, time: Floats) -> Records:
     """A start or end row for each of these rows that is given an age."""
     return records._replace(event=np.full(len(time), event), time=time).take(~np.isnan(time))
-
-
-def _starts(units: Records, since: float) -> Records:
-    """A start row for each of these units that was already in service at that time."""
-    return _marks(units, START, np.where(units.origin < since, since - units.origin, np.nan))
 
 
 def _open_at_entries(file: LogFile, records: Records) -> Records:

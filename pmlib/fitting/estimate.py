@@ -12,7 +12,6 @@ from pmlib.failure_log.log import OTHER_FAILURE, FailureLog, run_starts
 from pmlib.fitting.goodness import misfit
 from pmlib.fitting.intervals import Confidence
 from pmlib.fitting.likelihood import VANISHING_SHAPE, Likelihood
-from pmlib.fitting.readings import across_readings
 from pmlib.fitting.repairs import compare_models, enters_late, has_gaps, with_rival
 from pmlib.fitting.result import Fit, as_fitted, noted
 from pmlib.fitting.trend import with_verdict
@@ -74,7 +73,8 @@ def estimate(events: FailureLog, shape: float | None = None, repair: str = "mini
     result = _with_estimates(result, confidence := Confidence(likelihood))
     result = noted(result, *_about_a_fixed_shape(seen, fixed)) if fixed else with_verdict(result, confidence)
     result, about_repair, rival = compare_models(events, result)
-    result = across_readings(events, likelihood, result, rival)
+    if events.dated and events.unstated:
+        result = replace(result, note=events.unstated, wear_out=None, in_doubt=True)
     result = with_rival(result, rival) if rival else result
     if not result.in_doubt:
         with np.errstate(over="ignore"):
@@ -152,7 +152,7 @@ def _about_the_log(events: FailureLog, result: Fit) -> Iterator[str]:
             "Warning: units that entered late are taken to have had no PM before. If they had, the improvement is too "
             "low, which the log can seldom show: add each one's last PM, and give its entry in a column or a start row."
         )
-    unended = round(events.stop_weights[events.closing].sum())
+    unended = round(events.stop_weights.sum())
     if unended and not events.one_life_each:
         effect = "the shape is too high" if result.repair == "minimal" else "the lives look too short"
         yield f"Units with no end row: {unended}. If they ran on after their last failure, {effect}."

@@ -8,14 +8,12 @@ import pandas as pd
 
 from pmlib.errors import InputError, require
 from pmlib.failure_log import FailureLog, LogOptions, read_groups, read_log
-from pmlib.failure_log.options import takes_log_options
 from pmlib.fitting.estimate import Fit, check_choices, estimate
 
 Source: TypeAlias = FailureLog | pd.DataFrame | str | os.PathLike[str]
 Found = TypeVar("Found")
 
 
-@takes_log_options
 def fit(
     log: Source, *, by: str | None = None, shape: float | None = None, repair: str = "minimal", **options: Any
 ) -> Fit | dict[str, Fit | InputError]:
@@ -39,6 +37,9 @@ def study_each(
         require(options == LogOptions(), "this log has been read already: give the reading options to read_log")
         return {"": study(log)}
     groups = {"": read_log(log, **vars(options))} if by is None else read_groups(log, by, **vars(options))
+    for events in groups.values():
+        if isinstance(events, FailureLog):
+            events.require_window()
     found: dict[str, Found | InputError] = {}
     for name, events in groups.items():
         try:

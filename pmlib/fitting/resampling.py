@@ -80,8 +80,9 @@ def _to_failures(log: FailureLog, model: Estimates, resamples: int, rng: np.rand
         until = np.minimum(ends, horizons[owner])
         until[last] = horizons
         kept = until > starts
-        drawn = FailureLog(times, pms[at], np.zeros(at.size, bool), starts[kept], until[kept], horizons, 0)
-        yield replace(drawn, stretch_pms=pms[kept])
+        weights = np.ones(at.size), np.ones(kept.sum()), np.ones(horizons.size), np.zeros(at.size)
+        edges_kept = starts[kept], until[kept]
+        yield FailureLog(times, pms[at], *edges_kept, horizons, 0, pms[kept], *weights, failed, owner[kept], None)
 
 
 def _horizons(ends: Floats, stopped: Bools, rng: np.random.Generator) -> Floats:

@@ -1,21 +1,16 @@
 """The parameters of the failure-log notebook."""
 
 import os
-from dataclasses import fields
-from datetime import date
 from typing import Any, Literal, Self
 
 import pandas as pd
-from pydantic import Field, InstanceOf, ValidationInfo, create_model, field_validator, model_validator
+from pydantic import Field, InstanceOf, ValidationInfo, field_validator, model_validator
 
 from pmlib.errors import require
-from pmlib.failure_log.options import LogOptions, Option
+from pmlib.failure_log.options import LogOptions
 from pmlib.fitting.estimate import check_choices
 from pmlib.fitting.resampling import MAX_RESAMPLES
 from pmlib.parameters import NonNegative, Parameters, Positive, parse_value
-
-_OPTIONS: dict[str, Option] = {field.name: field.metadata["option"] for field in fields(LogOptions)}
-_TYPES = {"text": str | None, "pairs": dict[str, Any] | tuple[str, ...] | None, "switch": bool | None}
 
 
 class _Study(Parameters):
@@ -34,37 +29,27 @@ class _Study(Parameters):
     seed: int = Field(1, ge=0, description="seed of those draws")
 
 
-_FIELDS: dict[str, Any] = {
-    name: (_TYPES[option.kind], Field(getattr(LogOptions, name), description=option.about))
-    for name, option in _OPTIONS.items()
-}
-_Reading: Any = create_model("_Reading", __base__=Parameters, **_FIELDS)
-
-
-class Settings(_Reading, _Study):
+class Settings(LogOptions, _Study):
     """A log, how to read and fit it, and the costs that turn the fit into a policy."""
 
     @property
     def options(self) -> LogOptions:
         """The settings that say how to read the log."""
-        return LogOptions(**{name: getattr(self, name) for name in _OPTIONS})
+        return LogOptions(**{name: getattr(self, name) for name in LogOptions.model_fields})
 
     @field_validator("*", mode="before")
     @classmethod
     def _read(cls, value: Any, info: ValidationInfo) -> Any:
         """As for any parameters, except that paths, headings and words stay as they were typed."""
         name = str(info.field_name)
-        kind = _OPTIONS[name].kind if name in _OPTIONS else "text" if name in ("log", "by") else "number"
-        if parse_value(value) is None:
-            return None
-        if kind == "text":
-            return str(value) if isinstance(value, os.PathLike | date | int | float) else value
-        if kind == "pairs":
-            return tuple(part.strip() for part in value.split(";") if part.strip()) if isinstance(value, str) else value
+        if name in LogOptions.model_fields:
+            return LogOptions._read(value, info)
+        if name in ("log", "by") and parse_value(value) is not None:
+            return str(value) if isinstance(value, os.PathLike | int | float) else value
         if name == "repair":
             return str(value).strip().lower()
         value = parse_value(value)
-        require(kind == "switch" or not isinstance(value, bool), f"{name} should be a number (got {value})")
+        require(not isinstance(value, bool), f"{name} should be a number (got {value})")
         return value
 
     @model_validator(mode="after")

@@ -13,13 +13,14 @@ import numpy as np
 import pandas as pd
 
 from pmlib.errors import InputError, require, unknown_name
+from pmlib.names import name_key
 from pmlib.parameters import EXACT, NUMBER, Parameters, parse_value
 from pmlib.records import storable
 from pmlib.sweeps import sensitivity
 from pmlib.sweeps.form import AS_SAVED, Form, form_of
 from pmlib.sweeps.options import CaseTable, Selection
 from pmlib.sweeps.stray_rows import Columns, is_empty, warn_of_stray_rows
-from pmlib.tables import column_key, read_table
+from pmlib.tables import read_table
 
 MAX_CASES = 1_000_000
 _MARKS = r"""[][(){},]|(?<!\w)"(?:[^"\\]|\\.)*"|(?<!\w)'(?:[^'\\]|\\.)*'"""  # and quoted text, in which none counts
@@ -98,13 +99,13 @@ def _sample(form: Form, ranges: Mapping[str, object], size: int, seed: int) -> _
 
 
 def _table(form: Form, cases: CaseTable, labels: Sequence[str], reading: Mapping[str, Any]) -> _Given:
-    wanted = [column_key(label) for label in labels]
+    wanted = [name_key(label) for label in labels]
     if isinstance(cases, str | os.PathLike):
         return _file(form, cases, wanted, reading)
     if any(reading.values()):
         warnings.warn("encoding, decimal and sheet are for a file, and these cases are taken as they are", stacklevel=2)
     frame = _as_frame(cases)
-    headings = {column_key(heading): heading for heading in frame}
+    headings = {name_key(heading): heading for heading in frame}
     require(len(headings) == frame.shape[1], f"cases: two columns of {list(frame)} have the same name")
     keys = _parameter_columns(form, headings, wanted, "cases")
     columns = {name: frame[headings[key]].tolist() for name, key in keys.items()}
@@ -115,7 +116,7 @@ def _table(form: Form, cases: CaseTable, labels: Sequence[str], reading: Mapping
 
 
 def _file(form: Form, path: str | os.PathLike[str], labels: list[str], reading: Mapping[str, Any]) -> _Given:
-    table = read_table(path, [*map(column_key, form.defaults), *labels], max_rows=MAX_CASES, **reading)
+    table = read_table(path, [*map(name_key, form.defaults), *labels], max_rows=MAX_CASES, **reading)
     keys = _parameter_columns(form, table.headings, labels, table.path)
     numbers = table.values([key for name, key in keys.items() if name not in form.text])
     columns: Columns = {
@@ -149,7 +150,7 @@ def _as_frame(cases: Any) -> pd.DataFrame:
 
 def _parameter_columns(form: Form, headings: Mapping[str, str], labels: list[str], path: str) -> dict[str, str]:
     """The key of each parameter's column. Capitals matter only to a notebook that has both `t` and `T`."""
-    by_key = {column_key(name): name for name in form.defaults}
+    by_key = {name_key(name): name for name in form.defaults}
     for label in labels:
         if label in by_key:
             raise InputError(f"label: {label!r} is a parameter, so it cannot be a label")

@@ -1,7 +1,7 @@
 """The one reader of users' tables: CSV, TSV and workbooks, as people really save them."""
 
-from pmlib.tables.reading import HEADER_WITHIN, Hints, read_table
-from pmlib.tables.rows import MAX_ROWS
-from pmlib.tables.table import Table, column_key
+from pmlib.tables.reading import MAX_BYTES, MAX_ROWS, read_grid, read_table, read_text, split_text
+from pmlib.tables.rows import Grid, Row
+from pmlib.tables.table import Table
 
-__all__ = ["HEADER_WITHIN", "MAX_ROWS", "Hints", "Table", "column_key", "read_table"]
+__all__ = ["MAX_BYTES", "MAX_ROWS", "Grid", "Row", "Table", "read_grid", "read_table", "read_text", "split_text"]

@@ -1,13 +1,8 @@
 """Numbers with a decimal point or a decimal comma, and with or without thousands marks or a currency sign."""
 
 import re
-from array import array
 from collections.abc import Iterable, Sequence
-from typing import cast
 
-import numpy as np
-
-from pmlib.arrays import Floats
 from pmlib.tables.rows import Cell
 
 
@@ -21,7 +16,7 @@ _CLEAN = {
     mark: str.maketrans({mark: ".", "−": "-"} | dict.fromkeys(other + " '’\u00a0\u202f"))
     for mark, other in (".,", ",.")
 }
-DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 """Such as `1234:30`, which is read as 1234.5 hours."""
 _SIGN = r"[A-Z]{0,2}[$¢£¥\u20a0-\u20c0]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL|kr\.?|zł|Kč"
 _MONEY = re.compile(rf"([+\-−]?)(?:({_SIGN})\s*(.+)|(.+?)\s*({_SIGN}))")
@@ -30,13 +25,15 @@ _MONEY = re.compile(rf"([+\-−]?)(?:({_SIGN})\s*(.+)|(.+?)\s*({_SIGN}))")
 class Ambiguous(ValueError):
     """A cell that reads as two different values."""
 
-    def __init__(self, text: str, reason: str) -> None:
+    def __init__(
+        self, text: str, reason: str = "say which mark is the decimal one with --decimal . or --decimal ,"
+    ) -> None:
         super().__init__(f"{text!r} is ambiguous: {reason}")
         self.text = text
 
 
 def read_all(columns: Iterable[Sequence[Cell]], decimal: str | None, delimiter: str) -> tuple[dict[Cell, float], str]:
-    """The value of every text cell that is a number, and an example of any that are a guess worth a warning.
+    """The value of every text cell that is a number, and an example of any whose reading is a guess.
 
     `1,234` alone could be either. The other cells decide, and failing that the delimiter's convention: semicolons go
     with decimal commas, and other delimiters with decimal points.
@@ -50,46 +47,16 @@ def read_all(columns: Iterable[Sequence[Cell]], decimal: str | None, delimiter: 
         elif marks:
             read[text] = float(text.translate(_CLEAN[marks[0]]))
             seen.update(marks if len(marks) == 1 else ())
-        elif duration := DURATION.fullmatch(text):
+        elif duration := _DURATION.fullmatch(text):
             read[text] = sum(float(part) / 60**place for place, part in enumerate(duration.groups("0")))
         elif text.startswith(("[", "(")) and ", " in text and re.search(r"\d,\d", text):
             raise Ambiguous(text, "write a list with decimal points, such as [0, 10.5]")
     usual = "," if delimiter == ";" else "."
     for text in doubtful:
         if len(seen) != 1 and (seen or usual not in text):
-            raise Ambiguous(text, "say which mark is the decimal one with --decimal . or --decimal ,")
+            raise Ambiguous(text)
         read[text] = float(text.translate(_CLEAN[next(iter(seen), usual)]))
     return read, doubtful[0] if doubtful and not seen and delimiter != "," else ""
-
-
-def plain_mark(cells: Sequence[Cell], decimal: str | None, delimiter: str) -> str | None:
-    """The decimal mark, if it is beyond doubt and the cells are text with no other mark and no word. Otherwise None."""
-    try:
-        marks = set("".join(cast(list[str], cells)).encode().translate(None, b"0123456789eE+-").decode())
-    except TypeError:
-        return None
-    for mark in decimal or ".,":
-        other = _SPELLINGS["," if mark == "." else "."]
-        shown = (mark in str(cell) and not other.fullmatch(str(cell)) for cell in cells[:1000])
-        if marks <= {mark} and (decimal or (mark, delimiter) == (".", ",") or any(shown)):
-            return mark
-    return None
-
-
-def holds_text(cells: Sequence[Cell]) -> bool:
-    """Whether any cell is text, and not a number that the parser or a workbook has read already."""
-    return not isinstance(cells, array) and str in set(map(type, cells))
-
-
-def read_plain(cells: Sequence[Cell], decimal: str | None, delimiter: str) -> Floats | None:
-    """What `read_all` gives, but quickly, if every cell is a number with no thousands mark. Otherwise None."""
-    if not holds_text(cells):
-        return np.array(cells, dtype=float)
-    mark = plain_mark(cells, decimal, delimiter)
-    try:
-        return np.array([float(str(cell).replace(mark, ".")) for cell in cells]) if mark else None
-    except ValueError:
-        return None
 
 
 def split_currency(cell: Cell) -> tuple[str, Cell]:

@@ -1,50 +1,56 @@
-"""Finding the table in a file: its delimiter or sheet, its header, and the rows below."""
+"""Finding the table in a file, by its content and not its name: its delimiter or sheet, and its header."""
 
 import os
 import re
 import warnings
-from collections.abc import Callable, Collection, Iterable
-from itertools import chain, islice
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from pmlib.errors import InputError, require
-from pmlib.tables import numbers, sources
-from pmlib.tables.rows import MAX_ROWS, Body, Cell, Row, Rows, Source, too_long
-from pmlib.tables.table import Table, column_key
+from pmlib.names import name_key
+from pmlib.tables import text, workbooks
+from pmlib.tables.numbers import is_number
+from pmlib.tables.rows import Grid, Row, Source
+from pmlib.tables.table import Key, Table
 
+MAX_BYTES = 500_000_000
+MAX_ROWS = 5_000_000
 HEADER_WITHIN = 50
 """The header must be among this many rows that are not empty."""
 
 
-class Hints(NamedTuple):
-    """What a caller can tell from a heading alone, and what it tells the user."""
+class _Header(NamedTuple):
+    """A row's position, and how many of its cells are known headings and likely ones."""
 
-    likely: Callable[[str], bool] = lambda heading: False
-    """Whether it marks a row as the header."""
-    numeric: Callable[[str], bool] = lambda heading: False
-    """Whether only the values of its numbers matter, not their spelling. A long file is then read much faster."""
-    names_sheet: bool = False
-    """Whether the caller tells the user which sheet was read, so that choosing one needs no warning."""
-    key: Callable[[Cell], str] = column_key
-    """The key of its column. By default `N` and `n` are the same column."""
-    compact: bool = False
-    """Whether the table may hold an `array` or a `range` in place of a list, which is quicker for a long file."""
-
-
-class _Start(NamedTuple):
-    """The first rows of one source, the position of the header among them, and the headings that speak for it."""
-
-    source: Source
-    top: list[Row]
-    rest: Rows
     at: int
     known: int
     likely: int
 
     @property
-    def header(self) -> Row:
-        return self.top[self.at]
+    def score(self) -> int:
+        return 3 * self.known + 2 * self.likely
+
+
+class _Headings(NamedTuple):
+    """What the caller expects in a header."""
+
+    known: Collection[str]
+    key: Key
+    likely: Callable[[str], bool] | None = None
+
+    def find(self, rows: list[Row]) -> _Header:
+        """The row with the best score. With none, the first that is full but for a heading over row numbers."""
+        found = []
+        for at, row in enumerate(rows[:HEADER_WITHIN]):
+            cells = {self.key(cell): str(cell) for cell in row.cells}
+            others = [cell for key, cell in cells.items() if key not in self.known]
+            found.append(_Header(at, len(cells) - len(others), sum(map(self.likely, others)) if self.likely else 0))
+        if any(each.score for each in found):
+            return max(found, key=lambda each: each.score)
+        return max(found, key=lambda each: len(rows[each.at].cells) - rows[each.at].cells[1:].count(""))
 
 
 def read_table(
@@ -56,163 +62,124 @@ def read_table(
     sheet: str | None = None,
     max_rows: int = MAX_ROWS,
     ignore_others: bool = False,
-    hints: Hints | None = None,
+    key: Key = name_key,
 ) -> Table:
     """Read a table whose header is the row with most of the `known` column keys. Empty rows are skipped.
 
     With `ignore_others`, a column that is not known may be unnamed or repeated, and is then called `column 3` or the
-    like.
+    like. `key` turns a heading into its column's key.
     """
+    grid = read_grid(path, known, encoding=encoding, sheet=sheet, max_rows=max_rows, key=key)
+    if grid.path != str(path) and not sheet:
+        warnings.warn(f"{path}: read the sheet {grid.source.sheet!r}. --sheet chooses another", stacklevel=2)
+    return Table.from_grid(grid, decimal, key, known if ignore_others else None)
+
+
+def read_grid(
+    path: str | os.PathLike[str],
+    known: Collection[str] = (),
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    max_rows: int = MAX_ROWS,
+    key: Key = name_key,
+    likely: Callable[[str], bool] | None = None,
+) -> Grid:
+    """All the rows of a text file or a workbook. Headings that are `known`, or else `likely`, mark the header."""
+    headings, too_long = _Headings(known, key, likely), f"the table is longer than the limit of {max_rows:,} rows"
+    with _bytes_of(path) as data:
+        if data.startswith((workbooks.ZIP, workbooks.XLS)):
+            grid = _best_sheet(str(path), workbooks.sheets(data, sheet), headings)
+        else:
+            content, guess = text.decode(data, encoding)
+            if content.count("\n") > max_rows:  # then count the lines with something in them, which is quick
+                filled = re.finditer(r'(?m)^[^\w\n]*\w[^"\n]*("[^"]*"[^"\n]*)*', content)
+                require(not any(islice(filled, max_rows + HEADER_WITHIN, None)), too_long)
+            grid = _best_delimiter(content, headings)
+            grid = grid._replace(path=str(path), source=grid.source._replace(encoding=guess))
+        require(len(grid.rows) - grid.header - 1 <= max_rows, too_long)
+    return grid
+
+
+def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
+    """A text file's content, with plain line ends."""
+    with _bytes_of(path) as data:
+        return text.decode(data, encoding)[0]
+
+
+def split_text(content: str, known: Collection[str] = (), key: Key = name_key) -> Grid:
+    """The rows of a text, split at the delimiter that suits it best."""
+    return _best_delimiter(content, _Headings(known, key))
+
+
+@contextmanager
+def _bytes_of(path: str | os.PathLike[str]) -> Iterator[bytes]:
+    """The file's content. A refusal of it names the file."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must name a CSV file, a TSV file or a workbook (got a {type(path).__name__})")
-    require(decimal in (None, ".", ","), f"decimal must be '.' or ',' (got {decimal!r})")
-    hints = hints or Hints()
     try:
-        candidates = sources.candidates(Path(path).expanduser(), encoding, sheet, max_rows)
-        starts = [_start(source, rows, set(known), hints) for source, rows in candidates]
-        start = _choose(starts)
-        if sum(bool(each.source.sheet and each.top) for each in starts) > 1:
-            if not hints.names_sheet:
-                warnings.warn(f"{path}: read the sheet {start.source.sheet!r}. --sheet chooses another", stacklevel=2)
-            path = f"{path}, sheet {start.source.sheet!r}"
-        names = _names(start, known if ignore_others else None, hints)
-        require(not start.rest.more_than(start.at + 1 + max_rows), too_long(max_rows))
-        body = _body(start, hints, decimal)
-        require(len(body.lines) <= max_rows, too_long(max_rows))
-        body = body if hints.compact else Body(list(map(list, body.columns)), list(body.lines))
-        headings, columns = {}, {}
-        for number, name, cells in zip(start.rest.column_numbers, names, body.columns, strict=False):
-            if not name and cells.count("") < len(cells):
-                if not ignore_others:
-                    index = next(index for index, cell in enumerate(cells) if cell != "")
-                    raise _no_heading(body.lines[index], number, cells[index])
-                name = f"column {number}"
-            if name:
-                headings[hints.key(name)], columns[hints.key(name)] = name, cells
+        file = Path(path).expanduser()
+        require(file.stat().st_size <= MAX_BYTES, f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
+        yield file.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except InputError as error:
         raise InputError(f"{path}{', ' if str(error).startswith('row') else ': '}{error}") from None
-    return Table(str(path), headings, columns, body.lines, start.source, decimal)
 
 
-def _start(source: Source, rows: Rows, known: set[str], hints: Hints) -> _Start:
-    top = list(islice(rows, HEADER_WITHIN))
-    _head_row_names(top, source.delimiter, rows.quotes_row_names)
-    starts = []
-    for at, row in enumerate(top):
-        keys = {hints.key(cell): cell for cell in row.cells}
-        others = [cell for key, cell in keys.items() if key not in known and isinstance(cell, str)]
-        starts.append(_Start(source, top, rows, at, len(known & set(keys)), sum(map(hints.likely, others))))
-    if any(map(_score, starts)):
-        return max(starts, key=_score)
-    # With no name to go by, take the first row that is full, but for the heading that a column of row numbers lacks.
-    filled = [len(row.cells) - row.cells[1:].count("") for row in top]
-    return starts[filled.index(max(filled))] if top else _Start(source, top, rows, 0, 0, 0)
+def _best_sheet(path: str, sheets: dict[str, list[Row]], headings: _Headings) -> Grid:
+    headers = {name: headings.find(rows) for name, rows in sheets.items() if rows}
+    require(bool(headers), "the file is empty")
+    sure = max(header.known for header in headers.values()) >= 3
+    tables = [name for name, header in headers.items() if header.known or (header.likely > 1 and not sure)]
+    require(len(tables) < 2, f"the sheets {', '.join(map(repr, tables))} each hold a table: choose one with --sheet")
+    name = max(tables or headers, key=lambda name: (headers[name].score, len(sheets[name])))
+    if unsaved := [row.line for row in sheets[name][headers[name].at :] if workbooks.NO_VALUE in row.cells]:
+        raise InputError(f"row {unsaved[0]}: a formula has no stored value: open the workbook and save it")
+    path += f", sheet {name!r}" * (len(headers) > 1)
+    return Grid(path, sheets[name], headers[name].at, Source(sheet=name))
 
 
-def _head_row_names(top: list[Row], delimiter: str, quoted: bool) -> None:
+def _best_delimiter(content: str, headings: _Headings) -> Grid:
+    """The one that gives the best header or, with no name to go by, the most rows that fit; then the most cells."""
+    texts, ranks, headers = text.by_delimiter(content), {}, {}
+    for delimiter, each in texts.items():
+        top: list[Row] = []
+        with suppress(InputError):  # which matters only if this is the delimiter
+            top.extend(islice(text.split(each, delimiter), HEADER_WITHIN))
+        if top:
+            header = headers[delimiter] = headings.find(_head_row_names(top, delimiter, each))
+            fitting = 0 if header.score else _rows_that_fit(top[header.at :], delimiter)
+            ranks[delimiter] = header.score, fitting, len(top[header.at].cells)
+    best = max(ranks, key=ranks.__getitem__, default=next(iter(texts)))
+    if best == " " and "\t" in headers and headers["\t"].score and headers[" "].known < 2:  # as under `engine hours`
+        doubt = "the header may be one heading over numbers such as 1 200, or a heading for each part"
+        both = headers[" "].known + headers[" "].likely > 1
+        require(not both, f"{doubt}: put commas between the columns, or take the spaces out of the numbers")
+        best = " " if top[headers[" "].at].cells[0] == "" else "\t"  # unless each row begins with its name
+    rows = _head_row_names(list(text.split(texts[best], best)), best, texts[best])
+    require(bool(rows), "the file is empty")
+    return Grid("the text", rows, headings.find(rows).at, Source(best))
+
+
+def _rows_that_fit(rows: list[Row], delimiter: str) -> int:
+    """Rows such as `1,5;2,5` have as many commas as one another, but do not fit them if the header is the same."""
+    width = len(rows[0].cells)
+    mixed = [delimiter == "," and re.search("[\t;|]", "".join(map(str, row.cells))) for row in rows]
+    fits = (len(row.cells) == width and not (each and mixed[0]) for row, each in zip(rows, mixed, strict=True))
+    return sum(fits) if width > 1 else 0
+
+
+def _head_row_names(rows: list[Row], delimiter: str, content: str) -> list[Row]:
     """R writes no heading over its row names, so give the header an empty one.
 
-    Between commas or semicolons, one cell too many is more likely a number that was split, unless it is `quoted`.
+    Between commas or semicolons, one cell too many is more likely a number that was split, unless it is in quotes.
     """
+    top, quoted = rows[:HEADER_WITHIN], re.match(r'.*\n"\d+"', content)
     at = max((at for at, row in enumerate(top) if len(row.cells) != len(top[-1].cells)), default=-1)
-    if not (quoted or delimiter in (" ", "\t")) or at < 0 or len(top[at].cells) != len(top[-1].cells) - 1:
-        return
-    names = {str(row.cells[0]) for row in top[at + 1 :] if row.cells[-1] != ""}
-    is_header = not any(map(numbers.is_number, top[at].cells))
-    if is_header and len(names) == len(top) - at - 1 and (quoted or delimiter == " " or all(map(str.isdecimal, names))):
-        joined = [f"{row.cells[0]} {row.cells[1]}" for row in top[at + 1 :]]
-        in_order = names == set(map(str, range(1, len(names) + 1)))
-        doubt = f"{joined[0]!r} is read as a row's name and a cell. If it is one number, take the spaces out of each"
-        split = delimiter == " " and not in_order and all(map(numbers.is_number, joined))
-        top[at] = top[at]._replace(cells=["", *top[at].cells], doubt=doubt if split else top[at].doubt)
-
-
-def _score(start: _Start) -> int:
-    return 3 * start.known + 2 * start.likely
-
-
-def _choose(starts: list[_Start]) -> _Start:
-    """The best header over all delimiters or sheets: most names or, with none, most rows that fit; then most cells."""
-    starts = [start for start in starts if start.top]
-    require(bool(starts), "the file is empty")
-    if len(starts) > 1 and starts[-1].source.delimiter == " " and _holds_thousands(starts[0], starts[-1]):
-        return starts[0]
-    sure = max(start.known for start in starts) >= 3
-    tables = [start for start in starts if start.source.sheet and (start.known or (start.likely > 1 and not sure))]
-    sheets = ", ".join(repr(start.source.sheet) for start in tables)
-    require(len(tables) < 2, f"the sheets {sheets} each hold a table: choose one with --sheet")
-    return max(tables or starts, key=lambda start: (_score(start), _rows_that_fit(start), len(start.header.cells)))
-
-
-def _holds_thousands(whole: _Start, split: _Start) -> bool:
-    """Under one known heading such as `PM cost`, `1 200` is one number, unless it begins with a row's name."""
-    if not _score(whole) or split.known > 1 or not split.header.cells[0]:
-        return False
-    if split.known + split.likely == len(split.header.cells):  # as in `engine hours`
-        doubt = f"{whole.header.cells[0]!r} is read as one heading. If each word has a column, put commas between them"
-        _check(whole.header._replace(doubt=doubt))
-    return True
-
-
-def _rows_that_fit(start: _Start) -> int:
-    """Rows such as `1,5;2,5` have as many commas as one another, but do not fit them if the header is the same."""
-    width, rows = len(start.header.cells), start.top[start.at :]
-    others = [start.source.delimiter == "," and re.search("[\t;|]", "".join(map(str, row.cells))) for row in rows]
-    fits = (len(row.cells) == width and not (other and others[0]) for row, other in zip(rows, others, strict=True))
-    return 0 if _score(start) or width == 1 else sum(fits)
-
-
-def _names(start: _Start, needed: Collection[str] | None, hints: Hints) -> list[str]:
-    """Each column's heading. A repeated one is refused if it is needed, and is otherwise blank after its first use."""
-    _check(start.header)
-    names, seen = [], set[str]()
-    for cell in start.header.cells:
-        key = hints.key(cell)
-        if key and key in seen and (needed is None or key in needed):
-            raise InputError(f"row {start.header.line}: the column {key!r} appears twice")
-        names.append("" if key in seen else str(cell))
-        seen.add(key)
-    return names
-
-
-def _body(start: _Start, hints: Hints, decimal: str | None) -> Body:
-    header, first_rows = start.header, start.top[start.at + 1 :]
-    marks = {}
-    for at, heading in enumerate(header.cells):
-        if len(start.top) == HEADER_WITHIN and hints.numeric(str(heading)):
-            sample = [cell for row in first_rows for cell in row.cells[at : at + 1]]
-            marks[at] = numbers.plain_mark(sample, decimal, start.source.delimiter)
-    mark = next(filter(None, marks.values()), ".")
-    body = start.rest.below(header, [at for at in marks if marks[at] == mark], mark)
-    body = body or _row_by_row(chain(first_rows, start.rest), len(header.cells), start.source.delimiter)
-    require(bool(body.lines), f"there are no rows below the header in row {header.line}")
-    return body
-
-
-def _row_by_row(rows: Iterable[Row], width: int, delimiter: str) -> Body:
-    flat: list[Cell] = []
-    lines = []
-    for row in rows:
-        _check(row)
-        if delimiter == " " and len(row.cells) < width:
-            raise InputError(f"row {row.line}: a cell is missing, and between spaces there is no telling which")
-        for number, cell in enumerate(row.cells[width:], width + 1):
-            if cell != "":
-                raise _no_heading(row.line, number, cell)
-        flat += row.cells[:width] + [""] * (width - len(row.cells))
-        lines.append(row.line)
-    return Body([flat[at::width] for at in range(width)], lines)
-
-
-def _check(row: Row) -> None:
-    if row.problem:
-        raise InputError(f"row {row.line}: {row.problem}")
-    if row.doubt:
-        warnings.warn(f"row {row.line}: {row.doubt}", stacklevel=5)
-
-
-def _no_heading(line: int, column: int, cell: Cell) -> InputError:
-    hint = "name it, or put quotes round a cell that holds the separator"
-    return InputError(f"row {line}: column {column} holds {cell!r} but has no heading: {hint}")
+    if at >= 0 and len(top[at].cells) == len(top[-1].cells) - 1 and not any(map(is_number, top[at].cells)):
+        names = {str(row.cells[0]) for row in top[at + 1 :] if row.cells[-1] != ""}
+        numbered = delimiter == "\t" and all(map(str.isdecimal, names))
+        if len(names) == len(top) - at - 1 and (quoted or numbered or delimiter == " "):
+            rows[at].cells.insert(0, "")
+    return rows

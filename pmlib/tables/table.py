@@ -1,21 +1,25 @@
 """A table that has been read, and its columns as numbers or as text."""
 
+import datetime
 import re
 import warnings
-from collections.abc import Collection, Mapping, MutableSequence, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Self, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from pmlib.arrays import Floats
-from pmlib.errors import InputError
+from pmlib.errors import InputError, require
+from pmlib.names import name_key
 from pmlib.tables import numbers
-from pmlib.tables.rows import Cell, Source
+from pmlib.tables.rows import Cell, Grid, Source, as_cell
+from pmlib.tables.text import NAME_THE_ENCODING
 
-
-def column_key(heading: Cell) -> str:
-    """A heading without its case and spacing: `Repair cost` is `repair_cost`."""
-    return re.sub(r"[\s-]+", "_", str(heading).strip().casefold())
+Key: TypeAlias = Callable[[Cell], str]
+"""From a heading to the key of its column."""
 
 
 @dataclass(frozen=True)
@@ -24,10 +28,57 @@ class Table:
 
     path: str
     headings: dict[str, str]
-    columns: Mapping[str, MutableSequence[Cell]]
-    lines: Sequence[int]
+    columns: dict[str, list[Cell]]
+    lines: list[int]
     source: Source
     decimal: str | None
+
+    def __post_init__(self) -> None:
+        require(self.decimal in (None, ".", ","), f"decimal must be '.' or ',' (got {self.decimal!r})")
+
+    @classmethod
+    def from_grid(
+        cls, grid: Grid, decimal: str | None = None, key: Key = name_key, needed: Collection[str] | None = None
+    ) -> Self:
+        """The rows below the header. If only some columns are `needed`, the others may be unnamed or repeated."""
+        header, *rows = grid.rows[grid.header :]
+        require(bool(rows), f"{grid.path}: there are no rows below the header in row {header.line}")
+        width, lines = len(header.cells), [row.line for row in rows]
+        if grid.source.delimiter == " " and (short := [row.line for row in rows if len(row.cells) < width]):
+            problem = "a cell is missing, and between spaces there is no telling which"
+            raise InputError(f"{grid.path}, row {short[0]}: {problem}")
+        headings, columns = dict[str, str](), {}
+        by_column = zip_longest(header.cells, *(row.cells for row in rows), fillvalue="")
+        for number, (heading, *cells) in enumerate(by_column, 1):
+            if key(heading) in headings:
+                twice = f"{grid.path}, row {header.line}: the column {key(heading)!r} appears twice"
+                require(needed is not None and key(heading) not in needed, twice)
+                heading = ""
+            if heading == "" and (filled := [at for at, cell in enumerate(cells) if cell != ""]):
+                problem = f"row {lines[filled[0]]}: column {number} holds {cells[filled[0]]!r} but has no heading"
+                advice = "name it, or put quotes round a cell that holds the separator"
+                require(needed is not None and number <= width, f"{grid.path}, {problem}: {advice}")
+                heading = f"column {number}"
+            if heading != "":
+                headings[key(heading)], columns[key(heading)] = str(heading), cells
+        return cls(grid.path, headings, columns, lines, grid.source, decimal)
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, decimal: str | None = None) -> Self:
+        """A named index counts as a column, and a time span as days. Rows go by the index if it is whole numbers."""
+        levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+        frame = frame.reset_index(levels) if levels else frame
+        if not pd.api.types.is_integer_dtype(frame.index) or not frame.index.is_unique:
+            frame = frame.reset_index(drop=True)
+        frame = frame.dropna(how="all")
+        require(not frame.empty, "the DataFrame has no rows")
+        headings, columns, day = {name_key(name): str(name) for name in frame}, {}, datetime.timedelta(days=1)
+        require(len(headings) == frame.shape[1], "two of the DataFrame's columns have the same name")
+        for name, column in frame.items():
+            codes, values = pd.factorize(column)
+            cells = [as_cell(each / day if isinstance(each, datetime.timedelta) else each) for each in values.tolist()]
+            columns[name_key(name)] = np.array([*cells, ""], object)[codes].tolist()  # a missing value has the code -1
+        return cls("the DataFrame", headings, columns, frame.index.tolist(), Source(), decimal)
 
     def where(self, index: int) -> str:
         """The file and row, for a message."""
@@ -37,42 +88,30 @@ class Table:
         """These columns, with numbers and sums of money as floats however they are spelt. Other text stays as it is."""
         amounts = {key: self._amounts(key) for key in keys}
         signs = {sign: key for key, (sign, _) in amounts.items() if sign}
+        values, remarks = self._with_numbers({key: cells for key, (_, cells) in amounts.items()})
         if len(signs) > 1:
             listed = " and ".join(f"{key} is in {sign}" for sign, key in signs.items())
-            warnings.warn(f"{self.path}: {listed}, and nothing is converted", stacklevel=2)
-        if note := self.about_durations(keys):
-            warnings.warn(f"{self.path}: {note}", stacklevel=2)
-        return self._with_numbers({key: cells for key, (_, cells) in amounts.items()})
+            remarks.append(f"{listed}, and nothing is converted")
+        for remark in remarks:
+            warnings.warn(f"{self.path}: {remark}", stacklevel=2)
+        return values
 
-    def about_durations(self, keys: Collection[str]) -> str:
-        """What to tell the user, if these columns begin with durations, whose unit the file does not give."""
-        cells = (str(cell) for key in keys for cell in self.columns[key][:1000])
-        duration = next(filter(numbers.DURATION.fullmatch, cells), "")
-        return duration and f"Durations such as {duration!r} are read as hours."
-
-    def floats(self, keys: Collection[str]) -> dict[str, Floats]:
-        """These columns as arrays, with NaN for each cell that is not a number."""
-        plain = {key: numbers.read_plain(self.columns[key], self.decimal, self.source.delimiter) for key in keys}
-        read = {key: values for key, values in plain.items() if values is not None}
-        if len(read) == len(plain):
-            return read
-        columns = self._with_numbers({key: self.columns[key] for key in keys})
-        return {
-            key: np.array([np.nan if isinstance(cell, str) else cell for cell in cells], dtype=float)
-            for key, cells in columns.items()
-        }
+    def floats(self, keys: Collection[str]) -> tuple[dict[str, Floats], list[str]]:
+        """These columns as arrays, with NaN for each cell that is not a number, and what to tell the user."""
+        values, remarks = self._with_numbers({key: self.columns[key] for key in keys}, strict=True)
+        floats = {key: [np.nan if isinstance(cell, str) else cell for cell in values[key]] for key in keys}
+        return {key: np.array(floats[key], float) for key in keys}, remarks
 
     def texts(self, key: str) -> list[str]:
         """A column whose exact letters matter, so a guessed code page is reported."""
         cells = [str(cell) for cell in self.columns[key]]
-        accented = [index for index, cell in enumerate(cells) if not cell.isascii()] if self.source.guessed else []
-        advice = "the file is not UTF-8; name its code page with --encoding (such as cp1251), or save it as CSV UTF-8"
+        accented = [index for index, cell in enumerate(cells) if not cell.isascii()] if self.source.encoding else []
         for index in accented:
-            if re.search(r"[^\x00-\x7f]{3}|\ufffd", cells[index]):  # not a Western language
-                raise InputError(f"{self.where(index)}, column {key}: {advice}")
+            foreign = re.search(r"[^\x00-\x7f]{3}", cells[index])  # as no Western language has
+            require(not foreign, f"{self.where(index)}, column {key}: the file is not UTF-8; {NAME_THE_ENCODING}")
         if accented:
-            example = f"{self.where(accented[0])}: read {cells[accented[0]]!r} as cp1252"
-            warnings.warn(f"{example}. If that is wrong: {advice}", stacklevel=2)
+            example = f"{self.where(accented[0])}: read {cells[accented[0]]!r} as {self.source.encoding}"
+            warnings.warn(f"{example}. If that is wrong, {NAME_THE_ENCODING}", stacklevel=2)
         return cells
 
     def _amounts(self, key: str) -> tuple[str, Sequence[Cell]]:
@@ -86,13 +125,23 @@ class Table:
                 raise InputError(f"{self.where(cells.index(cell))}, column {key}: {problem}")
         return first, [money[cell][1] for cell in cells] if first else cells
 
-    def _with_numbers(self, chosen: dict[str, Sequence[Cell]]) -> dict[str, list[Cell]]:
+    def _with_numbers(
+        self, chosen: dict[str, Sequence[Cell]], strict: bool = False
+    ) -> tuple[dict[str, list[Cell]], list[str]]:
+        """The columns with their numbers read, and remarks on what the file left open.
+
+        If `strict`, a guess at `1.234` is allowed only where it can change no more than the column's unit.
+        """
         try:
             read, guess = numbers.read_all(chosen.values(), self.decimal, self.source.delimiter)
+            for cells in chosen.values() if strict and guess else ():
+                if guess in cells and any(str(cell).isdecimal() and read.get(cell) for cell in cells):
+                    raise numbers.Ambiguous(guess)
         except numbers.Ambiguous as error:
             key = next(key for key, cells in chosen.items() if error.text in cells)
             raise InputError(f"{self.where(chosen[key].index(error.text))}, column {key}: {error}") from None
+        remarks = [f"Durations such as {text!r} are read as hours." for text in read if ":" in str(text)][:1]
         if guess:
             advice = "If its mark separates thousands, name the decimal mark with --decimal"
-            warnings.warn(f"{self.path}: read {guess!r} as {read[guess]:g}. {advice}", stacklevel=3)
-        return {key: [read.get(cell, cell) for cell in cells] for key, cells in chosen.items()}
+            remarks.append(f"We read {guess!r} as {read[guess]:g}. {advice}.")
+        return {key: [read.get(cell, cell) for cell in cells] for key, cells in chosen.items()}, remarks

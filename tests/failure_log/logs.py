@@ -2,10 +2,8 @@
 
 import shlex
 
-import click
-
-from pmlib.cli.logs import log_options
-from pmlib.failure_log import read_log
+from pmlib.cli.logs import fit
+from pmlib.failure_log import LogOptions, read_log
 
 
 def write(tmp_path, text):
@@ -14,15 +12,10 @@ def write(tmp_path, text):
     return path
 
 
-@click.command()
-@log_options
-def _parse(**options):
-    return options
-
-
 def options(line):
     """The keywords that a command line's reading options give."""
-    return _parse.main(shlex.split(line), standalone_mode=False)
+    given = fit.make_context("fit", ["log.csv", *shlex.split(line)]).params
+    return {name: given[name] for name in LogOptions.model_fields}
 
 
 def read(tmp_path, text, line=""):

@@ -75,3 +75,11 @@ def test_each_mode_keeps_a_machines_whole_history(tmp_path):
 def test_what_stops_every_group_is_raised(tmp_path, text, by, words):
     with pytest.raises(InputError, match=words):
         groups(tmp_path, text, by)
+
+
+def test_a_column_that_differs_within_units_may_be_modes_or_groups_that_reuse_names(tmp_path):
+    text = "unit,time,event,where / a,5,failure,x / a,9,failure,y"
+    with pytest.raises(InputError, match="--column mode=where"):
+        groups(tmp_path, text, "where")
+    assert contents(groups(tmp_path, text, "where", "--column mode=where")["x"]) == ([5], [(0, 9)])
+    assert contents(groups(tmp_path, text, "where", "--column mode=none")["x"]) == ([5], [(0, 5)])

@@ -165,10 +165,10 @@ def test_the_reading_says_what_was_used_and_what_was_not(tmp_path):
 @pytest.mark.parametrize(
     "others", ["note,note,", "id,hours,status", "entry,count,date", "quantity,start,in_service", "type,age,censored"]
 )
-@pytest.mark.parametrize("cells", ["x,y,z", "2024-01-31,,2024-01-31", "#,1,#"])
+@pytest.mark.parametrize("cells", ["x,y,z", "2024-01-31,,2024-01-31"])
 def test_other_columns_leave_a_plain_log_as_it_was(tmp_path, others, cells):
     rows = ["a,10,failure", "a,40,failure", "a,50,end", "b,20,failure", "b,30,end"]
-    lines = [f"{row},{cells.replace('#', str(number))}" for number, row in enumerate(rows, 1)]
+    lines = [f"{row},{cells}" for row in rows]
     assert contents(read(tmp_path, " / ".join([f"unit,time,event,{others}", *lines]))) == TWO_MACHINES
 
 

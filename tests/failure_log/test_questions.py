@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pmlib import InputError, read_log
+from pmlib import InputError, fit, read_log
 from pmlib.failure_log import read_groups
 from tests.failure_log.logs import contents, options, read, warnings_of, write
 from tests.helpers import ROOT
@@ -39,7 +39,18 @@ CASES = ROOT / "tests/cases"
         ("id,t.start,t.stop,time,status / 1,2,5,3,1", "--column entry=t.start --column time=t.stop", [5]),
         ("id,hours,status,hours at purchase / 1,9,1,2", "--column 'entry=hours at purchase'", [9]),
         ("id,Hours,Reported,status / 1,5,2024-01-31,1", "--column time=Hours", [5]),
-        ("days,fail / 5,2 / 6,0 / 7,1 / 8,3", "--column count=fail", [5, 5, 7, 8, 8, 8]),
+        ("days,fail / 5,2 / 6,0 / 18,1 / 8.5,3", "--column count=fail", [5, 5, 8.5, 8.5, 8.5, 18]),
+        ("unit,time,event / a,30,failure / a,20,failure / a,50,end", "--times gap", [30, 50]),
+        ("unit,time,event / a,30000,failure / a,31000,end", "--times age", [30000]),
+        ("unit,time,event,qty / a,5,failure,3 / a,6,end,1", "--column count=qty", [5, 5, 5]),
+        ("unit,time,event,start age / a,5,failure,3", "--column 'entry=start age'", [5]),
+        ("unit,time,event,censored / a,5,failure,1", "--column event=event", [5]),
+        ("id,time,status,kind / a,5,1,PM / a,7,1,CM", "--column event=kind", [7]),
+        ("unit,time,event,completed / a,5,fail,2024-01-31 / b,2,fail,2024-03-01", "--column time=time", [2, 5]),
+        ("time / 5 / 7 / 8", "--column unit=one", [5, 7, 8]),
+        ("time / 8 / 7 / 5", "--column unit=none", [5, 7, 8]),
+        ("time,status / 5,1 / 7,1 / 8,0", "--column unit=one", [5, 7]),
+        ("hours,status / 5, / 9, / 7,", "--column event=none", [5, 7, 9]),
         ("hours,status,qty / 9,1,2 / 5,0,7", "--column count=qty", [9, 9]),
         ("hours,status,start age / 9,1,2 / 5,0,3", "--column 'entry=start age'", [9]),
         ("id,hours,status,count / 1,9,1,2 / 2,5,0,7", "--column unit=none", [9, 9]),
@@ -125,6 +136,16 @@ PLAIN, DATED = "unit,time,event / ", "--in-service 2024-01-01"
         (PLAIN + "a,5,fail", "--column time=time --column entry=time", "given for two roles"),
         (PLAIN + "a,5,x", "--event failure=x --event pm=X", "cannot mean both"),
         (PLAIN + "a,5,x", "--drop-other-events", "every row is dropped"),
+        (PLAIN + "a,2019,failure / a,2022,failure / a,2024,end", "", "subtract the year"),
+        (PLAIN + " / ".join(f"a,{k},failure" for k in (1, 1, 2, 2, 3, 3)), "", "exported twice"),
+        (PLAIN + "a,5,failure / b,5,oil", "--drop-other-events", "leaves out 1 unit, such as 'b'"),
+        (PLAIN + "a,5,leak / a,6,crack", "--event failure=leak,crak --drop-other-events", "'crack' would be dropped"),
+        ("unit,time,event,entry / a,5,failure,3 h", "", "'entry' does not hold plain numbers"),
+        ("id,time,status,measure / 1,5,1,days / 2,90,1,hours", "", "several units of measure"),
+        ("life,suspended / 1,5 / 2,6 / 3,7 / 4,8", "--column unit=none --column event=none", "give them end rows"),
+        ("engine hours / 1 450 / 1 200 / 2 300", "", "may be one heading over numbers"),
+        ("unit,time / a,5 / a,7 / Total,12", "", "row 4 (unit 'Total'): this looks like a row of totals"),
+        (PLAIN + "a,5,failure / a,7,end / b", "", "row 4 (unit 'b'): the event is missing"),
         ("unit,time / a,5", "--event failure=x", "there is no event column"),
     ],
 )
@@ -150,6 +171,11 @@ def test_a_bad_log_gets_a_clear_error(tmp_path, text, line, words):
         ("hours,event / 5,failed / 9,Left censored", "--event 'failure=Left censored'", "'Left censored'"),
         ("hours,event / 5,failed / 9,found failed", "--drop-other-events", "'found failed'"),
         ("hours / 5 / <9", "", "row 3"),
+        ("hours,count / 0-100,5 / 101-200,2", "", "row 2"),
+        ("from,to,count / 1,10,5 / 21,30,2", "--column entry=from --column time=to", "from 'from' to 'to'"),
+        ("hours,count / 100,9 / 200,4 / 300,1 / 500,2", "", "as if in bins"),
+        ("id,start,stop,count / a,0,10,3 / a,10,20,2 / a,20,30,4 / a,30,40,1", "", "as if in bins"),
+        ("unit,date,count / a,2024-01-31,3 / a,2024-02-29,2 / a,2024-03-31,4 / a,2024-04-30,2", DATED, "in bins"),
     ],
 )
 def test_failures_that_were_found_afterwards_are_refused_by_name(tmp_path, text, line, sign):
@@ -194,12 +220,38 @@ def test_a_bad_dataframe_is_named_by_its_index():
     ("name", "words", "settled"),
     [
         ("gaps", "--times gap", "--times gap"),
-        ("date_serials", "dates or a late entry", "--times date --in-service first"),
+        ("date_serials", "may be dates", "--times date --in-service first"),
     ],
 )
-def test_a_plain_log_that_may_not_hold_ages_is_read_with_a_warning(name, words, settled):
-    (warning,) = warnings_of(read_log(CASES / f"{name}.csv"))
-    assert words in warning and not warnings_of(read_log(CASES / f"{name}.csv", **options(settled)))
+def test_a_plain_log_that_may_not_hold_ages_is_asked_about(name, words, settled):
+    with pytest.raises(InputError, match=words):
+        read_log(CASES / f"{name}.csv")
+    assert not warnings_of(read_log(CASES / f"{name}.csv", **options(settled)))
+
+
+def test_counts_in_bins_are_refused_as_interval_data():
+    with pytest.raises(InputError, match="interval-censored"):
+        read_log(CASES / "binned_counts.csv")
+
+
+def test_counts_at_even_times_are_fitted_once_the_times_are_confirmed(tmp_path):
+    log = read(tmp_path, "life,count / 1,2 / 2,2 / 3,2 / 4,1", "--times age")
+    assert contents(log)[0] == [1, 1, 2, 2, 3, 3, 4]
+
+
+def test_one_machines_failures_are_not_taken_for_lives():
+    line = "--column event=Type --event failure=-1"
+    with pytest.raises(InputError, match="--column unit=one"):
+        read_log(CASES / "one_machine.csv", **options(line))
+    found = fit(CASES / "one_machine.csv", **options(f"{line} --column unit=one"))
+    assert (found.shape, found.scale) == pytest.approx((1.380769, 234.806), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "text", ["hours,status / 5,1 / 6,0 / 8,1", "hours,status / 5,1 / 6,1 / 8,0 / 8,0", "ttf / 5 / 6 / 8"]
+)
+def test_sorted_lives_that_cannot_be_one_machine_are_not_asked_about(tmp_path, text):
+    assert read(tmp_path, text).table_of_lives
 
 
 METER = "id,hours,status / a,2,0 / b,3,0 / a,5,0 / a,7,1 / b,9,0"
@@ -208,30 +260,38 @@ METER = "id,hours,status / a,2,0 / b,3,0 / a,5,0 / a,7,1 / b,9,0"
 @pytest.mark.parametrize(
     ("text", "line", "words"),
     [
-        (PLAIN + "a,2019,failure / a,2022,failure / a,2024,end", "", "subtract the year"),
-        (PLAIN + "a,30,failure / a,20,failure / a,50,end", "", "--times gap"),
-        (PLAIN + " / ".join(f"a,{k},failure" for k in (1, 1, 2, 2, 3, 3)), "", "exported twice"),
         (PLAIN + "a,5,failure / Total,5,", "", "row 3 looks like a footer or a row of totals"),
-        ("unit,time / a,5 / a,7 / Exported by Kim", "", "row 4 looks like a footer"),
-        (PLAIN + "a,5,failure / b,5,oil", "--drop-other-events", "leaves out 1 unit, such as 'b'"),
+        ("unit,time / a,5 / a,7 / Exported by Kim", "--until 9", "row 4 looks like a footer"),
+        ("unit,time / a,5 / a,7 / All times are in hours", "", "row 4 looks like a footer"),
+        ("hours,status / 5,1 / 7,0 / Total,1", "", "row 4 looks like a footer"),
         (PLAIN + "a,5,x", "--event failure=x,y", "--event names 'y'"),
-        ("unit,time,event,qty / a,5,failure,3", "", "--column count=qty"),
-        ("unit,time,event,start age / a,5,failure,3", "", "--column 'entry=start age'"),
-        ("unit,time,event,censored / a,5,failure,1", "", "--column event=censored"),
-        ("id,time,status,kind / a,5,1,PM / a,7,1,CM", "", "--column event=kind"),
-        ("unit,time,event,entry / a,5,failure,3 h", "", "'entry' is unused, since it does not hold numbers"),
-        ("time / 5 / 7 / 8", "", "--column unit=one"),
-        ("id,time,status,measure / 1,5,1,days / 2,90,1,hours", "", "several units of measure"),
-        ("hours,status / 5, / 9, / 7,", "", "'status' is empty"),
-        ("time / 8 / 7 / 5", "", "--column unit=one"),
         (METER, "--column unit=none", "run like one meter's"),
-        ("unit,time,event,completed / a,5,fail,2024-01-31 / b,2,fail,2024-03-01", "", "--column time=completed"),
-        ("life,suspended / 1,5 / 2,6 / 3,7 / 4,8", "--column unit=none --column event=none", "give them end rows"),
     ],
 )
-def test_a_doubt_is_a_warning(tmp_path, text, line, words):
+def test_what_no_default_gets_wrong_is_a_warning(tmp_path, text, line, words):
     (warning,) = warnings_of(read(tmp_path, text, line))
     assert words in warning
+
+
+@pytest.mark.parametrize("name", ["Source pump", "Report 7", "Page", "Notes", "Generated steam unit", "#4", "Total P"])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "unit,time / a,5 / a,7 / {0},3 / {0},4",
+        "unit,time,status / a,5,1 / a,7,0 / {0},3,1",
+        "unit,time,status / a,5,1 / a,7,1 / {0},3,0",
+        "unit,time,status / a,5,1 / a,7,1 / {0},,0",
+        "unit,time,event / a,5,Z1 / a,7,Z1 / {0},3,Z1",
+    ],
+)
+def test_no_row_of_data_is_dropped_as_a_footer(tmp_path, name, rows):
+    log = read(tmp_path, rows.format(name), "--until 9" + " --event failure=Z1" * ("Z1" in rows))
+    assert log.names == ["a", name] and not warnings_of(log)
+
+
+@pytest.mark.parametrize("name", ["C5", "Source pump", "Main feed pump"])
+def test_a_last_unit_that_never_failed_is_no_footer(tmp_path, name):
+    assert read(tmp_path, f"unit,time / a,5 / a,7 / {name},", "--until 9").names == ["a", name]
 
 
 def test_the_reading_says_how_to_reverse_a_status_whose_heading_does_not_explain_it(tmp_path):
@@ -239,15 +299,14 @@ def test_the_reading_says_how_to_reverse_a_status_whose_heading_does_not_explain
     assert "If 1 means still running, add --event failure=0" in log.reading
 
 
-def test_two_words_that_may_be_one_heading_over_thousands_get_a_warning(tmp_path):
-    with pytest.warns(UserWarning, match="'engine hours' is read as one heading"):
-        assert contents(read(tmp_path, "engine hours / 1 450 / 1 200 / 2 300"))[0] == [1200, 1450, 2300]
+def test_two_known_headings_over_what_may_be_thousands_are_two_columns(tmp_path):
     assert contents(read(tmp_path, "unit time / 1 200 / 1 450 / 2 300"))[0] == [200, 300, 450]
 
 
 def test_a_column_of_numbers_is_noticed_below_many_cells_of_text(tmp_path):
     rows = [f"{unit},9,failure,{'NA' if unit < 1500 else 3}" for unit in range(1502)]
-    assert "entry=start age" in read(tmp_path, " / ".join(["unit,time,event,start age", *rows])).reading
+    with pytest.raises(InputError, match="entry=start age"):
+        read(tmp_path, " / ".join(["unit,time,event,start age", *rows]))
 
 
 def test_one_date_of_entering_service_holds_for_all_of_a_units_rows_whatever_the_option_says(tmp_path):
@@ -260,10 +319,34 @@ def test_a_clear_log_gets_no_warning(name):
     assert not warnings_of(read_log(CASES / f"{name}.csv"))
 
 
-def test_a_name_in_two_spellings_of_unicode_is_one_unit_and_a_garbled_one_is_reported(tmp_path):
+def test_a_name_in_two_spellings_of_unicode_is_one_unit_and_one_in_two_encodings_is_refused(tmp_path):
     assert read(tmp_path, PLAIN + "Pümp,5,failure / Pu\u0308mp,9,end").names == ["Pümp"]
     (tmp_path / "log.csv").write_bytes("unit,time,event\nPümp,5,failure\n".encode() + "Pümp,9,end".encode("cp1252"))
-    assert "--encoding" in warnings_of(read_log(tmp_path / "log.csv"))[0]
+    with pytest.raises(InputError, match="read as cp1252.*--encoding"):
+        read_log(tmp_path / "log.csv")
+
+
+def test_a_message_that_quotes_a_foreign_word_names_the_encoding(tmp_path):
+    (tmp_path / "log.csv").write_bytes("unit,time,event\na,5,отказ\n".encode("cp1251"))
+    with pytest.raises(InputError, match="read as cp1252.*--encoding"):
+        read_log(tmp_path / "log.csv")
+    assert read_log(tmp_path / "log.csv", encoding="cp1251", event="failure=отказ").failures == 1
+
+
+@pytest.mark.parametrize("names", [("ア", "ヂ"), ("ー", "―"), ("高", "工")])
+def test_two_units_are_never_merged_by_a_wrong_encoding(tmp_path, names):
+    (tmp_path / "log.csv").write_bytes("unit,time\n{},5\n{},7\n".format(*names).encode("shift_jis"))
+    with pytest.raises(InputError, match="--encoding"):
+        read_log(tmp_path / "log.csv")
+    assert read_log(tmp_path / "log.csv", encoding="shift_jis").names == list(names)
+
+
+def test_dates_that_a_spreadsheet_may_have_swapped_are_asked_about(tmp_path):
+    frame = pd.DataFrame({"unit": "a", "date": [pd.Timestamp("2024-03-02"), "13/02/2024"]})
+    frame.to_excel(tmp_path / "log.xlsx", index=False)
+    with pytest.raises(InputError, match="did not swap"):
+        read_log(tmp_path / "log.xlsx", in_service="2024-01-01")
+    assert contents(read_log(tmp_path / "log.xlsx", in_service="2024-01-01", dayfirst=True))[0] == [43, 61]
 
 
 HEADINGS = ["unit", "time", "event", "count", "entry", "installed", "date", "mode", "start", "stop", "status", "gap"]

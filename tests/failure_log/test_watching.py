@@ -1,11 +1,9 @@
-"""Who was watched, from when to when, and the other readings of a log that does not say."""
+"""Who was watched, from when to when, and what is asked of a log that does not say."""
 
-import inspect
 import json
-import pickle
-from dataclasses import fields
 
 import pytest
+from click.testing import CliRunner
 
 import pmlib
 from pmlib import InputError
@@ -25,20 +23,22 @@ def test_fits_that_were_computed_elsewhere(tmp_path, case):
     path = ROOT / case["file"]
     if path.stem == "labour":  # the reference counts a sixth unit, which never failed and so has no work order
         path = write(tmp_path, path.read_text(encoding="utf-8") + "C5,,,end")
-    found = json.loads(command("fit", path, *case["options"], "--json").stdout)
+    stated = ["--since", "new", "--until", "last", *case["options"]]  # of which the last one counts
+    found = json.loads(command("fit", path, *stated, "--json").stdout)
     fits = {each["group"]: each for each in found} if isinstance(found, list) else {"": found}
     for name, expected in (case["result"] if isinstance(found, list) else {"": case["result"]}).items():
         assert {key: fits[name][key] for key in expected} == pytest.approx(expected, rel=1e-4)
 
 
-def test_every_route_offers_every_option_with_its_default():
-    declared = {field.name: field.default for field in fields(LogOptions)}
-    routes = [
-        {name: each.default for name, each in inspect.signature(function).parameters.items()}
-        for function in (pmlib.fit, pmlib.read_log, read_groups)
-    ]
-    routes += [vars(Settings()), {each.name: each.to_info_dict()["default"] for each in main.commands["fit"].params}]
-    assert all(declared.items() <= route.items() for route in routes)
+def test_the_command_and_the_notebook_offer_every_option_with_its_default():
+    assert LogOptions(**options("")).model_dump(exclude={"column", "event"}).items() <= vars(Settings()).items()
+    assert Settings().options == LogOptions()
+    with pytest.raises(InputError, match="did you mean 'since'"):
+        pmlib.read_log("log.csv", sinse="new")
+
+
+def offered(message):
+    return [line.strip() for line in message.splitlines() if line.startswith("    --")]
 
 
 @pytest.mark.parametrize(
@@ -48,54 +48,91 @@ def test_every_route_offers_every_option_with_its_default():
             ORDERS,
             "",
             {
-                "--until 2024-02-10": [(0, 15), (0, 40)],
+                "--since new": [(0, 15), (0, 30)],
                 "--since 2024-01-21": [(0, 15), (20, 30)],
-                "--until 2024-02-10 --since 2024-01-21": [(0, 15), (20, 40)],
+                "--until last": [(0, 15), (0, 30)],
+                "--until 2024-02-10": [(0, 15), (0, 40)],
             },
         ),
-        (ORDERS, "--since 2024-01-11", {"--until 2024-02-10": [(0, 15), (10, 40)]}),
-        (ORDERS, "--until 2024-02-20", {"--since 2024-01-21": [(0, 25), (20, 50)]}),
-        (AGES, "", {"--until 30": [(0, 8), (0, 30), (0, 30), (8, 30)]}),
-        ("unit,gap / a,10 / a,2.5 / b,4", "", {"--until 12.5": [(0, 12.5), (0, 12.5)]}),
-        ("unit,entry,time / a,2,5 / a,2,9 / b,3,4", "", {"--until 9": [(2, 9), (3, 9)]}),
-        ("unit,time,until / a,5,7 / a,6, / b,3, / c,9,", "", {"--until 9": [(0, 7), (0, 9), (0, 9)]}),
+        (
+            ORDERS,
+            "--since 2024-01-11",
+            {"--until last": [(0, 15), (10, 30)], "--until 2024-02-10": [(0, 15), (10, 40)]},
+        ),
+        (ORDERS, "--until 2024-02-20", {"--since new": [(0, 25), (0, 50)], "--since 2024-01-21": [(0, 25), (20, 50)]}),
+        ("unit,time,event / a,5,failure / a,9,end", "", {"--since new": [(0, 9)], "--since 5": [(5, 9)]}),
+        ("unit,time,event / a,5,1 / a,9,0", "--column entry=none", {"--since new": [(0, 9)], "--since 5": [(5, 9)]}),
+        ("unit,gap / a,10 / a,2.5 / b,4", "--until last", {"--since new": [(0, 4), (0, 12.5)]}),
+        (
+            "unit,gap / a,10 / a,2.5 / b,4",
+            "--since new",
+            {"--until last": [(0, 4), (0, 12.5)], "--until 12.5": [(0, 12.5), (0, 12.5)]},
+        ),
+        (
+            "unit,entry,time / a,2,5 / a,2,9 / b,3,4",
+            "",
+            {"--until last": [(2, 9), (3, 4)], "--until 9": [(2, 9), (3, 9)]},
+        ),
+        (
+            "unit,time,until / a,5,7 / a,6, / b,3, / c,9,",
+            "--since new",
+            {"--until last": [(0, 3), (0, 7), (0, 9)], "--until 9": [(0, 7), (0, 9), (0, 9)]},
+        ),
     ],
 )
-def test_each_other_reading_is_what_its_options_give(tmp_path, text, line, watched):
-    log = pickle.loads(pickle.dumps(read(tmp_path, text, line)))
-    others = list(log.other_readings())
-    assert {other.chosen_by: contents(other.log)[1] for other in others} == watched
-    for other in others:
-        assert contents(read(tmp_path, text, f"{line} {other.chosen_by}")) == contents(other.log)
-    confirmed = read(tmp_path, text, f"{line} {others[-1].confirmed_by}")
-    assert contents(confirmed) == contents(log) and not list(confirmed.other_readings())
+def test_what_is_not_stated_is_asked_for_with_options_that_work_as_pasted(tmp_path, text, line, watched):
+    assert offered(read(tmp_path, text, line).unstated) == list(watched)
+    for choice, stretches in watched.items():
+        log = read(tmp_path, text, f"{line} {choice}")
+        assert contents(log)[1] == stretches and choice.split()[0] not in log.unstated
 
 
 @pytest.mark.parametrize(
-    ("text", "line"),
+    ("text", "line", "lives"),
     [
-        ("unit,time,event / a,5,failure / a,9,end / b,20,end", ""),
-        ("unit,time / a,5 / a,9", ""),
-        ("unit,time / a,5 / b,9", ""),
-        ("hours / 9 / 5", ""),
-        ("unit,time,event / a,2,start / a,5,failure / a,9,end / b,1,start / b,20,end", ""),
-        (ORDERS, "--since 2024-01-11 --until 2024-03-01"),
-        ("unit,date / a,2024-01-01 / a,2024-02-01 / b,2024-01-05", "--in-service first --until 2024-03-01"),
+        ("unit,time,event / a,5,failure / a,9,end / b,20,end", "--since new", False),
+        ("unit,time / a,5 / a,9", "--since 2 --until last", False),
+        ("unit,time,event,entry / a,5,failure,0 / a,9,end,0", "", False),
+        ("unit,time,until / a,5,9 / a,6,", "--since new", False),
+        ("unit,time,event / a,2,start / a,5,failure / a,9,end / b,1,start / b,20,end", "", False),
+        (ORDERS, "--since 2024-01-11 --until 2024-03-01", False),
+        ("unit,date / a,2024-01-01 / a,2024-02-01 / b,2024-01-05", "--in-service first --until 2024-03-01", False),
+        ("hours / 9 / 5", "", True),
+        ("id,hours,status / a,9,1 / b,5,0", "", True),
+        ("id,hours to failure / a,9 / b,5", "", True),
+        ("serial,installed,date / a,2024-01-01,2024-01-11 / b,2024-01-05,", "--until 2024-02-21", True),
     ],
 )
-def test_a_stated_window_has_no_other_reading(tmp_path, text, line):
-    assert not list(read(tmp_path, text, line).other_readings())
+def test_a_stated_window_and_a_table_of_lives_are_not_questioned(tmp_path, text, line, lives):
+    log = read(tmp_path, text, line)
+    assert not log.unstated and log.table_of_lives == lives
 
 
-def test_the_failure_that_sets_the_greatest_age_is_late_by_construction(tmp_path):
-    (other,) = read(tmp_path, "unit,time / a,5 / a,9 / b,4").other_readings()
-    assert other.log.failure_times[other.log.stop_weights > 0].tolist() == [9]
+def test_named_units_that_each_failed_once_may_be_lives_or_an_extract(tmp_path):
+    assert "--column unit=none" in offered(read(tmp_path, "unit,time / a,5 / b,9").unstated)
+    assert read(tmp_path, "unit,time / a,5 / b,9", "--column unit=none").table_of_lives
 
 
-def test_a_group_is_read_again_with_the_window_of_the_whole_file(tmp_path):
+def test_a_dated_log_stops_the_fit_until_it_is_told_what_was_watched(tmp_path):
+    stopped = CliRunner().invoke(main, ["fit", str(write(tmp_path, ORDERS))])
+    assert stopped.exit_code == 2 and not stopped.stdout
+    assert offered(stopped.stderr) == ["--since new", "--since 2024-01-21", "--until last", "--until 2024-02-10"]
+    assert "is right if the log holds each unit's whole life" in stopped.stderr
+
+
+def test_all_that_a_dated_log_lacks_is_asked_in_one_message(tmp_path):
+    text = "unit,date,event / a,01/02/2024,Z1 / a,03/02/2024,Z1 / b,05/03/2024,Z1"
+    with pytest.raises(InputError) as stopped:
+        read(tmp_path, text)
+    answers = ["--event failure=Z1", "--in-service first", "--dayfirst", "--since new", "--until last"]
+    assert set(answers) <= set(offered(str(stopped.value)))
+    log = read(tmp_path, text, " ".join(answers))
+    assert contents(log)[0] == [2] and not log.unstated
+
+
+def test_a_group_is_offered_the_window_of_the_whole_file(tmp_path):
     path = write(tmp_path, "unit,time,site / a,5,x / a,7,x / b,9,y / b,20,y")
-    (other,) = read_groups(path, "site", column="event=none")["x"].other_readings()
-    assert other.chosen_by == "--until 20" and contents(other.log) == ([5, 7], [(0, 20)])
+    assert "--until 20" in offered(read_groups(path, "site", column="event=none")["x"].unstated)
 
 
 def test_since_holds_for_the_units_that_entered_before_it(tmp_path):
@@ -143,10 +180,34 @@ def test_lives_as_r_and_the_textbooks_write_them_give_the_fit_of_survreg(name):
     assert ("A + after the time is taken for a unit that was still running" in found.reading) == ("plus" in name)
 
 
-def test_a_list_of_failures_says_how_to_add_the_units_that_never_failed(tmp_path):
-    assert "add for each a row with no time, and give --until" in read(tmp_path, ORDERS).reading
+def test_a_row_with_no_time_is_a_unit_that_never_failed(tmp_path):
     log = read(tmp_path, ORDERS + " / c,2024-01-31,", "--until 2024-02-20")
-    assert contents(log)[1] == [(0, 20), (0, 25), (0, 50)] and "never" not in log.reading
+    assert contents(log)[1] == [(0, 20), (0, 25), (0, 50)]
+
+
+@pytest.mark.parametrize("line", ["", "--column count=count"])
+def test_a_count_on_an_end_row_stands_for_so_many_units(line):
+    found = pmlib.fit(ROOT / "tests/cases/grouped_survivors.csv", **options(f"--since new {line}"))
+    assert (found.units, found.shape, found.scale) == pytest.approx((1005, 1.619086, 2227.52), rel=1e-5)
+
+
+def test_grouped_units_share_their_entry_and_their_pms(tmp_path):
+    text = "unit,time,event,count,entry / a,5,failure,2,0 / a,9,end,0,0 / rest,4,pm,1,2 / rest,,end,3,2"
+    log = read(tmp_path, text, "--until 10")
+    assert contents(log) == ([5, 5], [(0, 9), *[(2, 4)] * 3, *[(4, 10)] * 3]) and "3 units" in log.reading
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"), [("a,5,failure,1 / a,9,end,3", "this one did"), ("a,5,start,2 / a,9,end,3", "count differs")]
+)
+def test_a_count_that_cannot_be_one_of_units_is_refused(tmp_path, rows, words):
+    with pytest.raises(InputError, match=f"row 2 .*{words}.*--column count=none"):
+        read(tmp_path, f"unit,time,event,count / {rows}")
+
+
+def test_what_the_user_confirms_reaches_the_fit(tmp_path):
+    log, confirmed = read(tmp_path, AGES), read(tmp_path, AGES, "--all-units --no-earlier-work")
+    assert confirmed.all_units and confirmed.no_earlier_work and not (log.all_units or log.no_earlier_work)
 
 
 def test_an_until_that_changes_nothing_is_mentioned(tmp_path):
@@ -156,5 +217,5 @@ def test_an_until_that_changes_nothing_is_mentioned(tmp_path):
 
 def test_a_column_that_may_end_the_watching_is_offered(tmp_path):
     text = "unit,time,event,current hours / a,5,failure,9"
-    assert "--column 'until=current hours'" in read(tmp_path, text).reading
+    assert "--column 'until=current hours'" in read(tmp_path, text).unstated
     assert contents(read(tmp_path, text, "--column 'until=current hours'")) == ([5], [(0, 9)])

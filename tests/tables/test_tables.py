@@ -1,8 +1,5 @@
 import csv
 import datetime
-import re
-import warnings
-from unittest import mock
 
 import numpy as np
 import openpyxl
@@ -11,9 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pmlib import InputError
-from pmlib.tables import Hints, Table, read_table, text
-from pmlib.tables.sources import Source
-from pmlib.tables.text import TextRows
+from pmlib.tables import Table, read_grid, read_table, read_text, split_text
 
 KNOWN = ["asset", "shape", "pm_cost"]
 CLEAN = "asset,shape,pm_cost\nPümp,2.5,1200\nFan,3,\n"
@@ -108,11 +103,6 @@ def test_between_commas_row_names_are_told_from_a_split_number_by_their_quotes(t
         read(tmp_path, text.replace('"', ""), ignore_others=True)
 
 
-def test_row_names_that_may_be_thousands_get_a_warning(tmp_path):
-    with pytest.warns(UserWarning, match="'1 200' is read as a row's name and a cell"):
-        read(tmp_path, "shape other\n1 200 1\n2 300 0\n4 100 1", ignore_others=True)
-
-
 @pytest.mark.parametrize(
     "content",
     [
@@ -131,10 +121,8 @@ def test_a_no_break_space_is_a_space(tmp_path, content, space):
 
 def test_a_long_file_gives_each_number_to_its_last_digit(tmp_path):
     values = (np.random.default_rng(0).random(200) * 1000).tolist()
-    table = read(
-        tmp_path, "shape,asset\n" + "".join(f"{value},a\n" for value in values), hints=Hints(numeric="shape".__eq__)
-    )
-    assert table.columns["shape"] == values
+    table = read(tmp_path, "shape,asset\n" + "".join(f"{value},a\n" for value in values))
+    assert table.values(["shape"]) == {"shape": values}
 
 
 def test_durations_are_hours_in_a_workbook_and_in_its_export(tmp_path):
@@ -170,6 +158,8 @@ def test_an_ambiguous_number_needs_the_decimal_option(tmp_path, content, mark, v
         ("shape,Shape\n1,2", "row 1.*twice"),
         ("shape,pm_cost\n2,1\n2,5,1", "row 3: column 3.*no heading"),
         ('asset,shape\n"Pump,2\nFan,3\n', "row 2.*never closed"),
+        ('shape,pm_cost,asset\n2,1,"\n3,1,"\n', "row 2: a quoted cell holds lines that look like rows"),
+        ("asset,shape\nポンプー,2\n".encode("shift_jis"), "--encoding"),
         ("asset shape pm_cost\na 2 1\nb 3\nc 4 1", "row 3: a cell is missing"),
         ("asset,shape\n1,2,5\n2,3,5", "row 2: column 3.*no heading"),
         (b"\xd0\xcf\x11\xe0....", r"\.xls"),
@@ -218,16 +208,13 @@ def test_what_a_csv_writer_wrote_reads_back(tmp_path, numbers, label, delimiter)
     assert table.values(["shape"])["shape"] == numbers and set(table.texts("asset")) == {label}
 
 
-@pytest.mark.parametrize(
-    ("content", "words"),
-    [
-        ("shape;pm_cost\n2;1,200", "read '1,200' as 1.2.*--decimal"),
-        ('shape,pm_cost,asset\n2,1,"\n3,1,"\n', "row 2: a quoted cell holds lines that look like rows"),
-    ],
-)
-def test_a_reading_that_may_be_wrong_gets_a_warning(tmp_path, content, words):
-    with pytest.warns(UserWarning, match=words):
-        read(tmp_path, content).values(EXPECTED)
+def test_a_guess_at_a_decimal_mark_is_reported_and_refused_where_it_could_change_a_fit(tmp_path):
+    with pytest.warns(UserWarning, match="read '1,200' as 1.2.*--decimal"):
+        read(tmp_path, "shape;pm_cost\n2;1,200").values(EXPECTED)
+    values, (remark,) = read(tmp_path, "shape\tasset\n1.200\ta\n3.500\tb").floats(["shape"])
+    assert values["shape"].tolist() == [1.2, 3.5] and "--decimal" in remark
+    with pytest.raises(InputError, match="row 2, column shape: '1.200' is ambiguous"):
+        read(tmp_path, "shape\tasset\n1.200\ta\n950\tb").floats(["shape"])
 
 
 @pytest.mark.parametrize(
@@ -255,51 +242,40 @@ def test_empty_rows_and_lines_inside_a_cell_do_not_count_towards_the_limit(tmp_p
     assert read(tmp_path, 'Title\nasset,shape\n\n , \n"a\nb",2\n,\nc,3\n', max_rows=2).lines == [5, 8]
 
 
-def outcome(action):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            return action(), [str(each.message) for each in caught if each.category is UserWarning]
-        except InputError as error:
-            return str(error)
-
-
-@settings(max_examples=300)
-@given(st.lists(st.sampled_from([*'a1,,,\n\n\r" \t\u00a0#', "NA", '"x,y"', "\\"]), max_size=14), st.booleans())
-def test_the_quick_parser_agrees_with_the_careful_one(tmp_path, pieces, ignore_others):
-    content = 'A "title\n\nasset,shape,,pm_cost\n' + "".join(pieces)
-    quick = outcome(lambda: read(tmp_path, content, ignore_others=ignore_others))
-    with mock.patch.object(TextRows, "below", return_value=None):
-        assert quick == outcome(lambda: read(tmp_path, content, ignore_others=ignore_others))
-
-
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
-    st.lists(st.sampled_from(["a,1", "a, 2.5", "b,", ",", "", "a,1,9", '"x', 'y",3', " a,x", "a,inf"]), max_size=8),
-    st.integers(1, 12),
+    st.sampled_from(["Pümp", "é", "€ 100", "’A’ – °C", "Насос", "泵", "😀 ✅", "±§¶©", "ÅÄÖ", "a"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]),
+    st.sampled_from(["{}\n1", "unit,time\n{},5\n", "unit,time\n" + "a,1\n" * 900 + "{},5", "a;b\n" + "{0};2\n" * 50]),
 )
-def test_a_file_reads_the_same_wherever_its_pieces_are_cut(tmp_path, rows, size):
-    content = "asset,shape\n" + "a,1\n" * 50 + "\n".join(rows)
-
-    def found():
-        table = read(tmp_path, content, hints=Hints(numeric="shape".__eq__, compact=True))
-        return table.texts("asset"), table.values(["shape"]), list(table.lines)
-
-    with mock.patch.object(TextRows, "below", return_value=None):
-        expected = outcome(found)
-    with mock.patch.object(text, "_PIECE", re.compile(text._PIECE.pattern.replace("2000000", str(192 + size)))):
-        assert text._PIECE.match(content).end() < len(content)
-        assert outcome(found) == expected
+def test_a_short_table_is_decoded_however_little_it_is_like_prose(tmp_path, word, encoding, layout):
+    if word.encode(encoding, "ignore").decode(encoding) == word:
+        (tmp_path / "t.csv").write_bytes(layout.format(word).encode(encoding))
+        assert read_text(tmp_path / "t.csv") == layout.format(word)
 
 
-NUMBERS = ["1", "-2", "1.5", "1,5", "1.234", "1,234", "1e3", "1.", ".", "1_0", "nan", "1e", "", "1.2.3", "1\n2", 4.5]
+def test_a_remark_of_several_lines_is_one_cell(tmp_path):
+    assert read(tmp_path, 'asset,shape\n"seal,\ncleaned, tested, ok",2\nb,3').lines == [2, 4]
 
 
-@settings(max_examples=300)
-@given(
-    st.lists(st.sampled_from(NUMBERS), min_size=1, max_size=3), st.sampled_from(",;\t"), st.sampled_from([None, *".,"])
-)
-def test_floats_agree_with_values(cells, delimiter, decimal):
-    table = Table("t", {"a": "a"}, {"a": cells}, [2, 3, 4], Source(delimiter), decimal)
-    slow = outcome(lambda: [np.nan if isinstance(cell, str) else cell for cell in table.values("a")["a"]])
-    np.testing.assert_equal(outcome(lambda: table.floats("a")["a"].tolist()), slow)
+@pytest.mark.parametrize("hours", [12, 24, 51.5, 51.5 * 24, 70 * 24 + 0.25, 30_000])
+def test_a_time_of_day_cell_that_holds_more_than_a_day_is_a_duration(tmp_path, hours):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["A2"] = "shape", hours / 24
+    book.active["A2"].number_format = "h:mm"
+    book.save(tmp_path / "cases.xlsx")
+    values, (remark,) = read_table(tmp_path / "cases.xlsx", KNOWN).floats(["shape"])
+    assert values["shape"] == [hours] and "read as hours" in remark
+
+
+def test_a_grid_has_every_row_before_a_header_is_chosen(tmp_path):
+    content = "Table 1\n\n\tb=2\t\nn\tx\tC\n1\t0.5\t7"
+    (tmp_path / "t.txt").write_text(content)
+    for grid in (read_grid(tmp_path / "t.txt"), split_text(content)):
+        assert grid.rows == [(1, ["Table 1"]), (3, ["", "b=2", ""]), (4, ["n", "x", "C"]), (5, ["1", "0.5", "7"])]
+        assert Table.from_grid(grid, key=str).columns == {"n": ["1"], "x": ["0.5"], "C": ["7"]}
+
+
+def test_a_table_far_past_the_limit_is_refused_before_it_is_parsed(tmp_path):
+    with pytest.raises(InputError, match="limit of 10 rows"):
+        read(tmp_path, "shape,asset\n" + "2,a\n" * 100 + '2,"never closed', max_rows=10)
