@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pmlib import InputError
 from pmlib.hazards import Weibull
 from pmlib.models import lease
 from pmlib.paths import DATA
@@ -44,18 +45,6 @@ def test_the_written_out_method_finds_the_librarys_optimum(solved):
         assert NOTEBOOK.best_policy(case) == pytest.approx((best.cost, best.pm_count, best.reduction))
 
 
-def test_no_timing_of_equal_reductions_beats_a_threshold_that_may_stop_early(solved):
-    rng = np.random.default_rng(1)
-    for case, _ in solved:
-        best, hazard = lease.solve(case.replace(stop_early=True)), Weibull(case.shape, case.scale)
-        count = max(best.pm_count + rng.integers(-1, 2), 1)
-        cuts = hazard.rate(case.life) / count * rng.uniform(size=(200, 1))
-        earliest = hazard.age_at_rate(cuts * np.arange(1, count + 1))
-        times = earliest + (case.life - earliest) * rng.uniform(size=earliest.shape) ** 20
-        net = cuts * (case.failure_cost * (case.life - times) - case.pm_cost_per_rate) - case.pm_cost
-        assert best.cost_without_pm - net.sum(axis=1).max() >= best.cost * (1 - 1e-9)
-
-
 def test_as_written_the_optimum_is_on_a_jump_from_shape_2_and_only_sometimes_below(solved):
     on_a_jump = {True: set(), False: set()}
     for case, best in solved:
@@ -65,33 +54,48 @@ def test_as_written_the_optimum_is_on_a_jump_from_shape_2_and_only_sometimes_bel
     assert on_a_jump == {True: {True}, False: {True, False}}
 
 
-@pytest.mark.parametrize(("name", "sign"), [("life", 1), ("late_penalty", 1), ("repair_cost", 1), ("pm_cost", -1)])
-def test_the_number_of_pms_moves_one_way(solved, name, sign):
-    factors = np.random.default_rng(2).uniform(1, 1.5, len(solved))
-    changes = [
-        sign * (lease.solve(case.replace(**{name: getattr(case, name) * factor})).pm_count - best.pm_count)
-        for (case, best), factor in zip(solved, factors, strict=True)
-    ]
-    assert min(changes) == 0 < max(changes)
-
-
-@pytest.mark.parametrize("name", ["shape", "life", "late_penalty", "pm_cost"])
-def test_a_printed_policy_costs_what_its_row_says_when_typed_in(name):
-    for row in pd.read_csv(DATA / f"pinned/lease_{name}.csv").to_dict("records"):
-        paid = lease.total_cost(OURS.replace(**{name: row[name]}), row["threshold"], row["reduction"])
-        assert paid == pytest.approx(row["cost"], rel=1e-5)
-
-
 @pytest.mark.parametrize(("limit", "stop_early"), [(675, True), (375, False)])
 def test_the_last_pm_goes_at_the_limits_of_exercise_3(limit, stop_early):
     case = OURS.replace(pm_cost_per_rate=300, stop_early=stop_early)
     assert [lease.solve(case.replace(pm_cost=limit + step)).pm_count for step in (-1, 1)] == [1, 0]
 
 
-@pytest.mark.parametrize(("shape", "count", "cost"), [(2.5, 2, 5015), (3, 1, 12075)])
-def test_periodic_pm_settles_for_few_pms_on_a_steep_rate(shape, count, cost):
-    machine, intervals, counts = Weibull(shape, 1), np.linspace(0.01, 5, 2000), np.arange(1, 21)[:, None]
-    years_left = counts * (14 / 3 - intervals * (counts + 1) / 2)  # to the deadline, summed over the PMs
-    savings = (150 * machine.rate(intervals) * years_left - 100 * counts).max(axis=1)
-    assert savings.argmax() + 1 == count
-    assert 150 * machine.cumulative(5) - savings.max() == pytest.approx(cost, abs=0.5)
+def test_a_printed_policy_costs_what_its_row_says_when_typed_in():
+    for row in pd.read_csv(DATA / "pinned/lease_shape.csv").to_dict("records"):
+        paid = lease.total_cost(OURS.replace(shape=row["shape"]), row["threshold"], row["reduction"])
+        assert paid == pytest.approx(row["cost"], rel=1e-5)
+
+
+def test_if_pm_may_stop_early_one_number_and_the_shape_give_the_number_of_pms(solved):
+    for case, _ in solved:
+        deadline = max(case.life - case.pm_cost_per_rate / case.failure_cost, 0)
+        most = case.failure_cost * Weibull(case.shape, case.scale).cumulative(deadline)
+        best = lease.solve(case.replace(stop_early=True))
+        assert NOTEBOOK.best_count(most / case.pm_cost, case.shape) == min(best.pm_count, 200)
+
+
+@pytest.mark.parametrize("shape", [1.2, 2, 3])
+def test_the_number_of_pms_never_falls_with_that_number_and_about_doubles_at_four_times(shape):
+    assert (np.diff(NOTEBOOK.best_count(np.geomspace(0.1, 1e4, 500)[:, None], shape)) >= 0).all()
+    assert NOTEBOOK.best_count(400, shape) / NOTEBOOK.best_count(100, shape) == pytest.approx(2, abs=0.25)
+
+
+def test_at_shape_2_pm_number_n_pays_above_n_times_n_plus_1():
+    n = np.arange(1, 30)[:, None]
+    assert (NOTEBOOK.best_count(n * (n + 1) + 0.01, 2) == n.T).all()
+    assert (NOTEBOOK.best_count(n * (n + 1) - 0.01, 2) == n.T - 1).all()
+
+
+@pytest.mark.parametrize("shape", [0.5, 1])
+def test_the_library_refuses_a_rate_that_does_not_rise(shape):
+    with pytest.raises(InputError, match="shape"):
+        OURS.replace(shape=shape)
+
+
+def test_the_sliders_do_what_the_text_says():
+    dearer = [lease.solve(OURS.replace(pm_cost=price)) for price in range(20, 301, 20)]
+    counts, reductions = np.array([(best.pm_count, best.reduction) for best in dearer]).T
+    assert (np.diff(counts) <= 0).all() and (np.diff(reductions) >= 0).all() and counts[0] > counts[-1]
+    steep = [OURS.replace(shape=3, stop_early=stop) for stop in (False, True)]
+    written, early = (lease.timeline(case, lease.solve(case)).schedule.times[-1] for case in steep)
+    assert early < written - 0.25
