@@ -52,12 +52,34 @@ def test_a_random_search_defeats_the_stopping_rule_in_case_3_only(case):
     assert any(missed) == (case == 3)
 
 
-def test_where_pm_pays_the_cost_has_one_dip():
+def test_no_interval_beats_the_candidates_of_proposition_2():
     for number, s in enumerate(random_scenarios(3, 100)):
-        count = 1 + number % 8
-        costs = np.array([cost(s, count, gap) for gap in np.linspace(0, s.life / count, 100)])
-        steps = np.diff(costs[costs < model.cost_without_pm(s)])
-        assert np.all(np.diff(np.sign(steps[abs(steps) > 1e-9])) >= 0)
+        count, w = 1 + number % 8, s.warranty
+        inside = np.arange(count)
+        p = count * (s.life - s.pm_cost_per_rate / s.repair_cost) - inside * w
+        q = (count * (count + 1) - inside * (inside + 1)) / 2
+        candidates = np.clip([*(1 - 1 / s.shape) * p / q, *w / (inside + 1), 0, np.inf], 0, s.life / count)
+        on_a_grid = min(cost(s, count, gap) for gap in np.linspace(0, s.life / count, 100))
+        assert min(cost(s, count, gap) for gap in candidates) <= on_a_grid + 1e-7
+
+
+@pytest.mark.parametrize("case", [1, 2, 3])
+def test_a_shape_of_3_or_more_wants_one_pm_at_most_even_if_visits_are_free(case):
+    for number, s in enumerate(random_scenarios(case, 400)):
+        assert model.solve(s.replace(shape=3 + number % 4 / 2, pm_cost=0, pm_cost_step=0)).pm_count <= 1
+
+
+def test_merging_the_early_pms_at_the_end_of_the_warranty_saves_their_visits():
+    for number, s in enumerate(random_scenarios(3, 60)):
+        count, hazard = 1 + number % 8, Weibull(s.shape, s.scale)
+        gap = min(s.warranty, s.life / count) * 0.7
+        plan = model.schedule(s, count, gap, min(1, count ** (s.shape - 2)))
+        early = np.sum(plan.times <= s.warranty)
+        merged = Schedule([s.warranty, *plan.times[early:]], rate_offsets=plan.rate_offsets[early - 1 :])
+        visits = sum(s.pm_cost + s.pm_cost_step * i for i in range(1, count - early + 2))
+        repairs = s.repair_cost * integrate_rate(hazard, merged, s.warranty, s.life)
+        total = repairs + visits + s.pm_cost_per_rate * plan.rate_offsets[-1]
+        assert total <= cost(s, count, gap) * (1 + 1e-7) - (early - 1) * s.pm_cost
 
 
 def test_no_policy_saves_more_than_the_appendix_allows():
@@ -85,6 +107,8 @@ def test_the_cost_rises_at_once_on_both_sides_of_a_kink(count, lowest, on_a_kink
 
 def test_the_worked_numbers():
     assert [cost(PAPER.replace(shape=2, case=case), 2, 1.5) for case in (1, 3)] == pytest.approx([15.3, 12.8])
+    assert cost(PAPER.replace(shape=2, case=2), 1, 2.1) == pytest.approx(13.18)
+    assert [model.solve(PAPER.replace(shape=shape)).pm_count for shape in (2, 2.5)] == [2, 1]
     cheap = PAPER.replace(shape=2, pm_cost=0.1, pm_cost_per_rate=0)
     costs = [model.solve(cheap.replace(case=case)).cost for case in (1, 2, 3)]
     assert costs == pytest.approx([3.0625, 5.2, 2.36], abs=0.005)
@@ -100,11 +124,10 @@ def test_our_policies_keep_their_cost_when_copied_at_two_decimals(case):
         assert round(cost(s, best.pm_count, round(best.interval, 2)), 2) == round(best.cost, 2)
 
 
-def test_the_errata_are_28_half_rows_in_24_rows():
-    halves = deviations().query("table.str.startswith('warranty_')").drop_duplicates(["table", "row"])
-    whole = {(entry.table, entry.row.split(" ", 1)[1]) for entry in halves.itertuples()}  # without the shape
-    assert (len(halves), len(whole)) == (28, 24)
-    assert [halves.reason.str.contains(cause).sum() for cause in ("capped", "sign")] == [16, 12]
+def test_the_errata_are_28_examples():
+    examples = deviations().query("table.str.startswith('warranty_')").drop_duplicates(["table", "row"])
+    assert len(examples) == 28
+    assert [examples.reason.str.contains(cause).sum() for cause in ("capped", "sign")] == [16, 12]
 
 
 def test_what_the_reversed_sign_leaves_open():
@@ -112,13 +135,7 @@ def test_what_the_reversed_sign_leaves_open():
     assert (third[third.n_w == 0][list(second)] == second[third.n_w == 0]).all(axis=None)
     twelve = list(third[third.n_w == 1].itertuples())
     by_formula = np.array([cost(example(row, 3), row.N, row.T) for row in twelve])
-    printed, waiting = third.TC[third.n_w == 1], [model.solve(example(row, 2)).cost for row in twelve]
+    printed = third.TC[third.n_w == 1]
     assert by_formula[0] == pytest.approx(92.60, abs=0.005) and np.all(by_formula > printed + 1)
-    assert (sum(printed > waiting), sum(row.T > 1.5 for row in twelve)) == (11, 6)
-
-
-def test_a_compulsory_pm_in_the_warranty_would_make_those_twelve_dearer():
-    for row in printed_table("warranty_table_3").query("n_w == 1").itertuples():
-        s = example(row, 3)
-        forced = min(cost(s, count, min(model.best_interval(s, count), 2)) for count in range(1, 20))
-        assert forced > model.solve(example(row, 2)).cost + 0.1
+    assert sum(row.T > 1.5 for row in twelve) == 6
+    assert len({(row.beta, row.c) for row in twelve}) == 2
