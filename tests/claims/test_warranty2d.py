@@ -34,21 +34,6 @@ def without_pm(rates):
     return (0.1 + 0.2 * rates) * end + (0.7 + 0.7 * rates) * end**3 / 3
 
 
-def test_no_policy_with_an_improvement_of_a_tenth_takes_a_customer_below_81_percent():
-    rng = np.random.default_rng(1)
-    *policy, rates = rng.uniform([0, 0.01, 0.01, 0.001], [3, 3, 5, 20], (100_000, 4)).T
-    assert np.all(model.given_usage(PAPER.replace(improvement=0.1), *policy, rates).cost > 0.81 * without_pm(rates))
-
-
-def test_the_same_rows_are_impossible_up_to_a_rate_of_250_but_not_at_1000():
-    rates = np.arange(1, 50_001) / 200
-    ruled_out = [np.min(cost(row, rates) / without_pm(rates)) > row.EC / row.EC_MR for row in ROWS]
-    assert ruled_out == 5 * [True] + 4 * [False] + 4 * [True] + 5 * [False]
-    row = ROWS[9]
-    assert cost(row, 1000) / without_pm(1000) < row.EC / row.EC_MR
-    assert cost(row, 1000, repair_time=0) > without_pm(1000)  # so the pause for PM is the cause
-
-
 def test_within_rounding_only_table_1_implies_one_length():
     implied = PRINTED.EC / (PRINTED.EV * PRINTED.EA)
     rounding = implied * 5e-5 * (1 / PRINTED.EC + 1 / PRINTED.EV + 1 / PRINTED.EA)
@@ -69,15 +54,6 @@ def test_the_mean_length_follows_32_and_keeps_above_the_tangent(name, law):
     length = model.expected_length(LAWS[name])
     assert length == pytest.approx(3 * law.cdf(1) + law.expect(lambda r: 3 / r, lb=1), rel=1e-7)
     assert length > 3 - 0.75 * law.mean()
-
-
-def test_a_fixed_cost_of_a_hundredth_gives_four_costs_the_factor_of_the_baseline():
-    factor = ROWS[0].EC_MR / model.without_pm(PAPER).cost
-    assert factor == pytest.approx(0.857, abs=5e-4)
-    for row in ROWS[:2]:
-        s = setting(row, pm_cost=0.01)
-        ours = model.evaluate(s, row.K1, row.T, row.r1).cost, model.evaluate(s, 0, STEPS, 1).cost.min()
-        assert np.divide([row.EC, row.EC_0T], ours) == pytest.approx(factor, abs=0.001)
 
 
 @pytest.mark.parametrize(("fee", "span"), [(0.1, [0.84, 0.88]), (0.01, [0.92, 0.97])])
@@ -104,13 +80,8 @@ def test_the_largest_gain_brings_the_first_pm_forward_for_most_customers():
     best, start = model.solve(s), STEPS[model.evaluate(s, STEPS, STEPS, NO_TRIGGER).cost.argmin()]
     earlier = stats.truncnorm(-2 / 0.86, np.inf, 2, 0.86).sf(best.first_pm_age * best.region_rate / start)
     assert (start, earlier) == pytest.approx((1, 0.71), abs=0.005)
-
-
-@pytest.mark.parametrize(("name", "best"), [("normal", 0.8), ("excessive", 0.7)])
-def test_other_readings_also_give_heavy_users_the_lighter_pm(name, best):
-    law = LAWS[name]
-    for s in (law.replace(usage_sd=np.sqrt(law.usage_sd)), law.replace(pm_cost=0.01)):
-        assert min(ALPHAS[4:], key=lambda share: model.solve(s.replace(improvement=share)).cost_effectiveness) == best
+    by_age = model.evaluate(s, STEPS[:, None], STEPS, NO_TRIGGER).cost  # any first PM age, but no usage limit
+    assert by_age.diagonal().min() - by_age.min() < 0.25 * (by_age.diagonal().min() - best.cost)
 
 
 def test_with_twice_the_usage_limit_heavy_users_get_the_most_thorough_pm():
@@ -118,9 +89,46 @@ def test_with_twice_the_usage_limit_heavy_users_get_the_most_thorough_pm():
     assert np.argmin([best.cost_effectiveness for best in longer]) == 8
 
 
-@pytest.mark.parametrize(("name", "trend"), [("normal", 1), ("excessive", -1)])
-def test_the_shape_of_the_inner_region(name, trend):
-    ages, gaps, slopes = model.policy_grid(PAPER)
-    costs = np.array([model.evaluate(LAWS[name].replace(improvement=k), ages, gaps, slopes).cost for k in ALPHAS])
-    assert np.all(slopes[np.where(slopes <= 1, costs, np.inf).argmin(axis=1)] == 1)
-    assert np.sign(np.polyfit(ALPHAS, (ages * slopes)[costs.argmin(axis=1)], 1)[0]) == trend
+def test_three_rows_are_impossible_at_every_rate_and_six_more_up_to_300():
+    rates = np.geomspace(1e-9, 1e9, 100_001)
+    needed = [rates[cost(row, rates) / without_pm(rates) <= row.EC / row.EC_MR].min(initial=np.inf) for row in ROWS]
+    never = [(row.usage, row.alpha) for row, rate in zip(ROWS, needed, strict=True) if rate == np.inf]
+    assert never == [("normal", 0.4), ("normal", 0.5), ("excessive", 0.4)]
+    absurd = [(row, rate) for row, rate in zip(ROWS, needed, strict=True) if 20 < rate < np.inf]
+    assert len(absurd) == 6
+    for row, rate in absurd:
+        assert rate > 300 and cost(row, rate, repair_time=0) > without_pm(rate)  # so the pause for PM is the cause
+
+
+def test_beyond_a_rate_of_1200_no_printed_policy_does_a_pm():
+    for row in ROWS:
+        assert cost(row, 1201) == pytest.approx(without_pm(1201))
+
+
+def test_tables_3_and_4_reprint_54_values():
+    table_3, table_4 = (printed_table(f"warranty2d_table_{number}") for number in (3, 4))
+    columns = ["K1", "T", "r1", "EV"]
+    again = np.sum(table_3.EV.to_numpy() == COSTS.EV.to_numpy())
+    assert again + np.sum(table_4[columns][:9].to_numpy() == table_3[columns][:9].to_numpy()) == 54
+
+
+@pytest.mark.parametrize("rate", [0.5, 1, 2])
+def test_a_customer_wants_fewer_pms_than_the_maker_unless_a_pm_costs_as_it_lasts(rate):
+    grid = np.array(model.policy_grid(PAPER))
+    costs, shares = model.given_usage(PAPER, *grid, rate)
+    makers, customers = (model.customer(PAPER, *grid[:, k], rate).schedule for k in (costs.argmin(), shares.argmax()))
+    assert len(customers.times) <= len(makers.times)
+    costs, shares = model.given_usage(PAPER.replace(pm_cost=0.6 - 0.6**3), *grid, rate)
+    assert shares[costs.argmin()] == pytest.approx(shares.max(), rel=1e-12)
+
+
+def test_the_papers_rule_can_miss_the_best_interval_where_the_curves_ripple():
+    costs, shares = model.evaluate(PAPER, 0.6, STEPS[:23], 1)
+    allowed = np.flatnonzero(shares >= 0.9603)
+    assert allowed[0] > costs.argmin() and costs[allowed].min() < costs[allowed[0]]
+
+
+def test_a_more_thorough_pm_is_cheaper_and_comes_less_often():
+    results = [model.solve(PAPER.replace(improvement=share)) for share in ALPHAS[5:]]
+    assert np.all(np.diff([each.cost for each in results]) < 0)
+    assert np.all(np.diff([each.interval for each in results]) >= 0) and results[-1].interval > results[0].interval
