@@ -9,7 +9,7 @@ from pmlib.models import ageing
 from tests.claims.written_out import functions_of
 
 OURS = ageing.Scenario()
-LONG_REACH = OURS.replace(reach=5)
+NO_CAP = OURS.replace(reach=10)
 
 
 def random_cases(count, shortest_interval=0.05):
@@ -53,7 +53,7 @@ def test_one_local_search_stops_on_the_wrong_tooth():
     assert local.fun > system.optimum().cost + 1
 
 
-def test_r4_is_the_price_of_waiting_before_across_and_past_the_reach():
+def test_r5_is_the_price_of_waiting_whether_or_not_the_cap_binds():
     rng, shares_past = np.random.default_rng(1), []
     for case in random_cases(25, shortest_interval=0.1):
         system, tau = case.system(), case.interval
@@ -76,43 +76,32 @@ def test_r4_is_the_price_of_waiting_before_across_and_past_the_reach():
     assert {0, 1} < set(shares_past)
 
 
-def test_a_longer_warranty_never_raises_the_cost():
-    for case in random_cases(25):
-        longer = case.replace(warranty=(case.warranty + case.life) / 2)
-        assert ageing.solve(longer).cost <= ageing.solve(case).cost * (1 + 1e-9)
-
-
-def test_dearer_repairs_delay_the_start_through_the_price_of_the_higher_level():
-    assert [policy(LONG_REACH.replace(repair_cost=cost)) for cost in (40, 50)] == [(2, 2.5), (3, 3.5)]
-    level, start = policy(LONG_REACH.replace(repair_cost=50, pm_costs=[0, 10, 30, 30]))
-    assert level == 3 and start <= 2.5
-
-
-def test_faster_decay_can_delay_the_start_too():
-    cases = [LONG_REACH.replace(repair_cost=40, revenue_decay=decay) for decay in (0.06, 0.07)]
-    assert list(map(policy, cases)) == [(2, 2.5), (3, 3)]
-
-
-def test_dearer_repairs_can_swap_one_thorough_pm_for_many_lighter_ones():
-    case = OURS.replace(shape=2.3, scale=0.41, life=4, warranty=3.9, interval=0.17, reach=0.45)
-    case = case.replace(revenue=70, revenue_decay=0.06, pm_costs=[0, 46, 90, 108, 140, 190])
-    results = [ageing.solve(case.replace(repair_cost=cost)) for cost in (200, 400)]
-    assert [(each.level, each.pm_count) for each in results] == [(4, 1), (3, 21)]
-
-
 @pytest.mark.parametrize("warranty", [0, 2])
 def test_with_a_short_warranty_waiting_pays_up_to_two_and_a_half_years(warranty):
-    system = LONG_REACH.replace(warranty=warranty).system()
+    system = NO_CAP.replace(warranty=warranty).system()
     changes = np.diff([system.evaluate(3, start).cost for start in (1.5, 2, 2.5, 3)])
     assert np.sign(changes).tolist() == [-1, -1, 1]
 
 
-def test_the_two_early_pms_save_14():
-    best, early = (OURS.system().evaluate(3, start) for start in (1.5, 0.5))
-    assert (best.cost - best.pm_spend) - (early.cost - early.pm_spend) == pytest.approx(14, abs=0.5)
+def test_pm_never_adds_to_the_ageing_loss():
+    rng = np.random.default_rng(2)
+    for case in random_cases(25):
+        system = case.system()
+        with_pm = system.evaluate(rng.integers(1, 4), rng.uniform(0, case.life))
+        assert with_pm.ageing_loss < system.evaluate(0, 0).ageing_loss
 
 
-@pytest.mark.parametrize(("interval", "before"), [(0.5, 2), (4, 4.8)])
-def test_the_age_after_a_pm_does_not_depend_on_the_interval(interval, before):
-    plan = LONG_REACH.replace(interval=interval).system().schedule(3, first_pm=4)
-    assert plan.virtual_age(np.array([8 - 1e-9, 8])) == pytest.approx([before, 1.6], abs=0.05)
+def test_between_the_maps_columns_the_start_is_within_an_interval_of_the_warrantys_end():
+    for warranty in np.random.default_rng(3).uniform(3, 8, 20):
+        assert policy(NO_CAP.replace(warranty=warranty))[1] == pytest.approx(warranty, abs=0.5)
+
+
+@pytest.mark.parametrize(("warranty", "repair_cost"), [(7, 15), (9, 50), (10, 1000)])
+def test_lost_revenue_is_what_brings_pm_inside_a_long_warranty(warranty, repair_cost):
+    case = NO_CAP.replace(warranty=warranty, repair_cost=repair_cost)
+    assert policy(case)[1] < warranty <= policy(case.replace(revenue=0))[1]
+
+
+def test_the_sliders_move_the_start_as_the_notebook_says():
+    assert [policy(OURS.replace(reach=age))[1] for age in (1.5, 2, 2.5, 3, 4.5)] == [1.5, 2, 2.5, 2.5, 2.5]
+    assert [policy(OURS.replace(reach=4.5, warranty=w))[1] for w in (3, 4, 5, 6)] == [3, 4, 4.5, 4.5]
