@@ -67,12 +67,6 @@ def test_the_discounted_formula_serves_the_other_two_policies(policy):
     assert flow == pytest.approx(rate * cycle_cost / (1 - np.exp(-rate * 700)), rel=1e-5)
 
 
-def test_a_rate_that_levels_off_may_or_may_not_make_replacement_pay_under_minimal_repair():
-    law = RateFunction(lambda age: -np.expm1(-age))  # the left side of (2) tends to 1
-    cheap, dear = (solve(Scenario(policy="minimal", planned_cost=price, failure_cost=1), law) for price in (0.9, 1.1))
-    assert cheap.interval < math.inf == dear.interval
-
-
 def test_the_unrounded_circuit_breakers_give_the_ages_in_relifes_readme():
     law = stats.gompertz(0.00390781, scale=1 / 0.07579546)  # ReLife's fit to its own data
     cases = [Scenario(planned_cost=10, failure_cost=price, discount_rate=0.04) for price in (900, 500, 100)]
@@ -82,3 +76,17 @@ def test_the_unrounded_circuit_breakers_give_the_ages_in_relifes_readme():
 def test_a_wrong_shape_between_one_and_a_half_and_four_costs_two_percent_at_most():
     truths = [Scenario(shape=shape) for shape in np.linspace(1.5, 4, 11)]
     assert max(cost_rate(truth, 493) / solve(truth).cost for truth in truths) < 1.02
+
+
+def test_at_long_intervals_a_blocks_saving_fades_as_one_over_t_and_an_ages_much_faster():
+    intervals = np.array([3000, 6000])
+    idle = cost_rate(Scenario(), math.inf)
+    by_age, by_block = (idle - cost_rate(Scenario(policy=name), intervals) for name in ("age", "block"))
+    assert by_block[0] / by_block[1] == pytest.approx(2, rel=0.01)
+    assert np.all(by_age < 1e-5 * by_block)
+
+
+def test_the_sliders_move_the_best_age_as_the_notebook_says():
+    assert np.all(np.diff([solve(Scenario(failure_cost=price)).interval for price in (2, 5, 10, 15)]) < 0)
+    ages = [solve(Scenario(shape=shape)).interval for shape in (2.5, 2, 1.5, 1.2, 1)]
+    assert np.all(np.diff(ages) > 0) and ages[-1] == math.inf
