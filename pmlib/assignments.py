@@ -1,4 +1,8 @@
-"""The one reader of a parameters cell: what its code assigns, found without running it."""
+"""The one reader of a parameters cell: what its code assigns, found without running it.
+
+`papermill.inspect_notebook` matches lines to a pattern instead. It misses `a, b = 1, 2`, `costs = dict(pm=1)` and
+any line with `=` in its comment, cuts `"#ff0000"` short, and does not see that `b *= 10` changes a value.
+"""
 
 import ast
 from collections.abc import Iterator
@@ -15,6 +19,7 @@ class Assignment(NamedTuple):
     name: str
     code: ast.AST
     annotation: str = ""
+    comment: str = ""
 
     @property
     def uses(self) -> set[str]:
@@ -27,12 +32,16 @@ def assignments(source: str) -> list[Assignment]:
     from IPython.core.inputtransformer2 import TransformerManager  # which a direct sweep need not wait for
 
     found: list[Assignment] = []
-    for line in ast.parse(TransformerManager().transform_cell(source)).body:
+    code = TransformerManager().transform_cell(source)
+    for line in ast.parse(code).body:
         plain: list[Assignment] = []
         if isinstance(line, ast.Assign | ast.AnnAssign) and line.value:
             targets = line.targets if isinstance(line, ast.Assign) else [line.target]
             annotation = ast.unparse(line.annotation) if isinstance(line, ast.AnnAssign) else ""
-            plain = [each for target in targets for each in _unpack(target, line.value, annotation)]
+            rest = code.encode().splitlines()[(line.end_lineno or 1) - 1][line.end_col_offset :].decode().strip()
+            comment = rest.lstrip("# ") if rest.startswith("#") else ""
+            unpacked = (each for target in targets for each in _unpack(target, line.value, annotation))
+            plain = [each._replace(comment=comment) for each in unpacked]
         changed = set(_changed(line)) & ({each.name for each in found} - {each.name for each in plain})
         found += plain + [Assignment(name, line) for name in sorted(changed)]
     return found

@@ -3,8 +3,8 @@
 import click
 
 from pmlib.cli.options import Pairs, json_option, once_each, parameters_option
-from pmlib.models.registry import load_model, naming_mistakes, result_values
-from pmlib.records import describe, flatten, to_json
+from pmlib.models.registry import load_model, naming_mistakes
+from pmlib.records import describe, flatten, result_values, to_json
 
 
 @click.command()
@@ -25,9 +25,5 @@ def solve(name: str, pairs: Pairs, as_json: bool, listing: bool) -> None:
     with naming_mistakes(name):
         scenario = model.Scenario(**once_each(pairs))
         result = model.solve(scenario)
-        values = result_values(result)
-        if as_json:
-            click.echo(to_json(flatten(scenario, result)))
-        else:
-            shown = copyable(scenario, result)
-            click.echo(describe(values if shown is result else vars(shown)))
+        flat = flatten(scenario, result)  # which refuses what a sweep could not store
+        click.echo(to_json(flat) if as_json else describe(result_values(copyable(scenario, result))))

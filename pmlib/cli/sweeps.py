@@ -9,6 +9,7 @@ import click
 from pmlib import paths
 from pmlib.cli.options import FOLDER, Pairs, once_each, parameters_option, table_options
 from pmlib.errors import require
+from pmlib.models.registry import is_model_file
 from pmlib.records import Record
 
 
@@ -20,7 +21,7 @@ from pmlib.records import Record
 @click.option("--cases", multiple=True, metavar="FILE", help="A CSV, TSV or workbook with a row for each case.")
 @click.option("--label", "labels", multiple=True, metavar="COLUMN", help="Carry this column of --cases through.")
 @parameters_option
-@click.option("--out", type=FOLDER, required=True, help="For results.csv, the plot and the notebooks.")
+@click.option("--out", type=FOLDER, required=True, help="For results.csv, the plots and the notebooks.")
 @click.option("--keep-going", is_flag=True, help="Record an invalid case as failed, and run the rest.")
 @click.option("--direct", is_flag=True, help="Call the solver with no kernel, and write no notebooks.")
 @click.option("--whole", is_flag=True, help='Run the whole notebook, not just "Your scenario".')
@@ -31,7 +32,8 @@ from pmlib.records import Record
 def sweep(name: str, vary: tuple[str, ...], cases: tuple[str, ...], pairs: Pairs, **options: Any) -> None:
     """Run NAME for many cases. The same command resumes. Exit 1 if a case fails.
 
-    NAME is one of pmlib's models, or failure_log, or the path of any notebook with a `parameters` cell.
+    NAME is one of pmlib's models, or failure_log, or the path of any notebook with a `parameters` cell, or of a
+    Python file with `Scenario` and `solve`.
     """
     from pmlib.sweeps import run
 
@@ -50,7 +52,7 @@ def sweep(name: str, vary: tuple[str, ...], cases: tuple[str, ...], pairs: Pairs
 
 
 def _what_ran(name: str, *, direct: bool) -> str:
-    if paths.is_path(name):
+    if paths.is_path(name) or is_model_file(name):
         return str(Path(name).expanduser().absolute())
     if direct:
         return f"pmlib's own {name} solver, with no notebook"

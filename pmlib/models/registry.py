@@ -1,24 +1,26 @@
 """What a model must offer, the list of ours, and the loading of a user's from its file."""
 
 import hashlib
+import importlib
+import inspect
 import os
 import sys
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, is_dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
 from pmlib.errors import InputError, require, unknown_name
-from pmlib.records import Record, storable
 
 if TYPE_CHECKING:
     from pmlib.parameters import Parameters
     from pmlib.schedule import Timeline
 
 MODELS = ("periodic", "warranty", "lease", "ageing", "warranty2d", "sequential", "replacement")
+_folders: set[str] = set()
+"""Those from which a model file has been loaded."""
 
 
 class Optimum(Protocol):
@@ -81,14 +83,6 @@ def load_model(name: str | os.PathLike[str]) -> Model[Any, Any]:
     return dict(zip(MODELS, models, strict=True))[str(name)]
 
 
-def result_values(result: Any) -> Record:
-    """What a model's `solve` gave, by name, as JSON holds it."""
-    values = asdict(result) if is_dataclass(result) and not isinstance(result, type) else result
-    if not (isinstance(values, Mapping) and values and all(isinstance(name, str) for name in values)):
-        raise InputError(f'solve should return a dataclass, or a dict such as {{"cost": 12.5}} (got {result!r:.60})')
-    return {name: storable(f"the result {name}", value) for name, value in values.items()}
-
-
 @contextmanager
 def naming_mistakes(name: str | os.PathLike[str]) -> Iterator[None]:
     """Report an exception from the code in this model's file as bad input, with the line that it came from."""
@@ -114,12 +108,25 @@ def _from_file(path: Path) -> Any:
     module = ModuleType(f"pmlib_model_{hashlib.sha256(os.fsencode(path)).hexdigest()[:8]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # where dataclasses and pydantic look up annotations
-    if str(path.parent) not in sys.path:  # so that it can import the modules beside it, as a script can
-        sys.path.insert(0, str(path.parent))
+    _import_from(str(path.parent))
     with naming_mistakes(path):
         exec(code, vars(module))
     kind = getattr(module, "Scenario", None)
     is_scenario = isinstance(kind, type) and issubclass(kind, Parameters)
     require(is_scenario, f"{path} needs `class Scenario(Parameters)`, with Parameters from pmlib.parameters")
-    require(callable(getattr(module, "solve", None)), f"{path} needs a function `solve(scenario)`")
+    try:
+        inspect.signature(module.solve).bind(kind)
+    except (AttributeError, TypeError):
+        raise InputError(f"{path} needs a function `solve(scenario)`") from None
     return module
+
+
+def _import_from(folder: str) -> None:
+    """Let a file import the modules beside it as they are now, and not those that came with an earlier file."""
+    for name, module in list(sys.modules.items()):
+        top, file = name.partition(".")[0], str(getattr(module, "__dict__", {}).get("__file__"))
+        if top != "pmlib" and any(file.startswith(os.path.join(earlier, top)) for earlier in _folders):
+            del sys.modules[name]
+    _folders.add(folder)
+    sys.path[:] = [folder, *(each for each in sys.path if each != folder)]
+    importlib.invalidate_caches()

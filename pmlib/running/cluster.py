@@ -1,135 +1,84 @@
-"""Running tasks on an existing Dask cluster. Everything travels over the wire: no file system is shared."""
+"""The executor of an existing Dask cluster. Everything travels over the wire: no file system is shared."""
 
-import operator
 import sys
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from functools import partial
-from itertools import islice
-from typing import TYPE_CHECKING
-from uuid import uuid4
+from typing import Any
 
-from pmlib.errors import InputError
+from pmlib.errors import InputError, require
 from pmlib.running.limits import wait_limit
-from pmlib.running.workers import Reply, Task, WorkerLost
-
-if TYPE_CHECKING:
-    from distributed import Client, Future
+from pmlib.running.workers import Pool
 
 PATIENCE = 120
-"""Seconds that a cluster may be without workers before we give up."""
+"""Seconds that a cluster may be without a worker that takes tasks, before we give up."""
 
 _CONNECT = 10
 """Seconds to wait for a scheduler to answer."""
 
-_RECOUNT = 2
-"""Seconds between counts of the cluster's threads."""
+_POLL = 1
+"""Seconds between questions to the scheduler."""
 
-
-def run_on_cluster(
-    function: Callable[[Task], Reply], tasks: Iterable[Task], address: str, *, head_start: float = 0
-) -> Generator[tuple[Task, Reply | WorkerLost]]:
-    """Yield each task with its answer, as they finish. Dask itself moves the tasks of a worker that is lost.
-
-    The first task runs alone for up to `head_start` seconds, so that its answer can shape the others.
-    """
-    tasks, news = iter(tasks), threading.Event()
-    running: dict[Future, Task] = {}
-    with _connect(address) as client:
-        try:
-            opens_at = time.monotonic() + head_start
-            for threads in _thread_counts(client, address):
-                room = 2 * threads + 1 if time.monotonic() >= opens_at else 1
-                if fresh := list(islice(tasks, max(room - len(running), 0))):
-                    running |= zip(
-                        _submit(client, [partial(function, task) for task in fresh], news), fresh, strict=True
-                    )
-                if not running:
-                    return
-                news.wait(1)  # `as_completed` would wait for ever on a cluster that has lost its workers
-                news.clear()
-                for future, answer in _collect(client, [future for future in running if future.done()]):
-                    opens_at = 0
-                    yield running.pop(future), answer
-        except ModuleNotFoundError as error:
-            raise InputError(f"scheduler: install pmlib on the cluster too ({error})") from None
-        except TimeoutError as error:
-            problem = f"timed out after {wait_limit(PATIENCE):g} s (PMLIB_WAIT) waiting for {address}"
-            raise InputError(f"scheduler: {problem}; run the same sweep again to resume") from error
-        except (OSError, CancelledError) as error:
-            raise InputError(f"scheduler: lost {address}; run the same sweep again to resume") from error
+_RESUME = "run the same sweep again to resume"
 
 
 @contextmanager
-def when_cancelled(action: Callable[[], None]) -> Iterator[None]:
-    """On a Dask worker, act if nobody wants this task any more. Dask cannot stop a task that has begun.
-
-    Nor has it a public way for a task to ask. We read the worker's state machine, which is why its version is bounded.
-    """
-    finished = threading.Event()
-
-    def watch(tasks: dict[str, object], key: str) -> None:
-        while not finished.wait(0.2):
-            if getattr(tasks.get(key), "state", "cancelled") == "cancelled":
-                return action()
-
-    if distributed := sys.modules.get("distributed"):
-        with suppress(ValueError):  # this is no worker
-            worker = distributed.get_worker()
-            threading.Thread(target=watch, args=(worker.state.tasks, worker.get_current_task()), daemon=True).start()
-    try:
-        yield
-    finally:
-        finished.set()
-
-
-def _connect(address: str) -> "Client":
+def cluster_pool(address: str) -> Iterator[Pool]:
+    """Dask itself moves the tasks of a worker that is lost, and drops those of a client that has gone."""
     try:
         import distributed
     except ImportError:
         raise InputError('scheduler needs Dask: run `pip install "distributed>=2024.8,<2027"`') from None
     limit = wait_limit(_CONNECT)
     try:
-        return distributed.Client(address, timeout=limit, set_as_default=False)
+        client = distributed.Client(address, timeout=limit, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"scheduler: cannot connect to {address}: {error}") from None
+    with client:
+        try:
+            yield Pool(client.get_executor(pure=False), _room(client, address).__next__, distributed.KilledWorker)
+        except ModuleNotFoundError as error:
+            raise InputError(f"scheduler: install pmlib on the cluster too ({error})") from None
+        except Exception as error:
+            if isinstance(error, CancelledError | OSError) or client.status != "running":
+                raise InputError(f"scheduler: lost {address}; {_RESUME}") from error
+            raise
 
 
-def _thread_counts(client: "Client", address: str) -> Iterator[int]:
-    """The cluster's threads, again and again, asking the scheduler only now and then."""
+def _room(client: Any, address: str) -> Iterator[int]:
+    """Two tasks for each thread at work, again and again. Dask pauses a worker that is short of memory."""
     staffed, patience = time.monotonic(), wait_limit(PATIENCE)
     while True:
-        threads, counted = sum(client.nthreads().values()), time.monotonic()
-        if threads:
+        workers, counted = client.scheduler_info(n_workers=-1).get("workers", {}).values(), time.monotonic()
+        if threads := sum(worker["nthreads"] for worker in workers if worker["status"] == "running"):
             staffed = counted
-        elif counted - staffed > patience:
-            raise InputError(f"scheduler: timed out, as {address} has had no workers for {patience:g} s (PMLIB_WAIT)")
-        while time.monotonic() < counted + _RECOUNT:
-            yield threads
+        lack = "only paused workers, which may be short of memory," if workers else "no workers"
+        problem = f"timed out, as {address} has had {lack} for {patience:g} s (PMLIB_WAIT)"
+        require(counted - staffed <= patience, f"scheduler: {problem}; {_RESUME}")
+        while time.monotonic() < counted + _POLL:
+            yield 2 * threads + 1
 
 
-def _submit(client: "Client", calls: list[partial[Reply]], news: threading.Event) -> list["Future"]:
-    """All in one message. As calls, because Dask would search a plain task's every value for its own keys."""
-    futures = client.map(operator.call, calls, key=[f"pmlib-{uuid4().hex}" for _ in calls])
-    for future in futures:
-        future.add_done_callback(lambda _: news.set())
-    return futures
+@contextmanager
+def when_cancelled(action: Callable[[], None]) -> Iterator[None]:
+    """On a Dask worker, act once the scheduler has dropped this task. Dask cannot stop a task that has begun."""
+    finished = threading.Event()
 
+    def watch(client: Any, address: str, key: str) -> None:
+        with suppress(Exception):  # the scheduler is lost, or has lost this worker
+            while not finished.wait(_POLL) and key in client.processing([address])[address]:
+                pass
+        if not finished.is_set():
+            action()
 
-def _collect(client: "Client", done: list["Future"]) -> Iterator[tuple["Future", Reply | WorkerLost]]:
-    """The answers, in one request for all that succeeded."""
-    from distributed import KilledWorker
-
-    sound = [future for future in done if future.status == "finished"]
-    gather, answers = partial(client.gather, sound, asynchronous=True), {}
-    with suppress(KilledWorker, TimeoutError):  # an answer was lost with its worker: ask for each on its own
-        answers = dict(zip(sound, client.sync(gather, callback_timeout=wait_limit(PATIENCE)), strict=True))
-    for future in done:
-        try:
-            answer = answers[future] if future in answers else future.result(timeout=wait_limit(PATIENCE))
-        except KilledWorker:
-            answer = WorkerLost("several workers died while running it")
-        yield future, answer
+    if distributed := sys.modules.get("distributed"):
+        with suppress(ValueError):  # this is no worker
+            worker = distributed.get_worker()
+            task = distributed.get_client(), worker.address, worker.get_current_task()
+            threading.Thread(target=watch, args=task, daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()

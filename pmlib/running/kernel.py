@@ -8,10 +8,11 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
@@ -24,7 +25,7 @@ from nbformat import NotebookNode
 from pmlib import paths
 from pmlib.running.limits import wait_limit
 from pmlib.running.sources import CHECKS_DIFFER, errors_in, exited
-from pmlib.running.workers import KERNEL_FAILED, Worker, one_thread
+from pmlib.running.workers import KERNEL_FAILED, kill_children, one_thread
 
 START_TIMEOUT, STOP_TIMEOUT = 120, 20
 _LOG = "stderr.txt"
@@ -79,39 +80,46 @@ class _Manager(AsyncKernelManager):
         return self.connection
 
 
-class Kernel(Worker):
-    """Starts on first use, gives each notebook an empty namespace, and is replaced if it hangs or dies."""
+class Kernel(AbstractContextManager):
+    """Starts on first use, gives each notebook an empty namespace, and is replaced if it hangs or dies.
 
-    _manager: _Manager | None = None
+    It works in `folder`, or else in a temporary one. Nothing of it outlives the `with` block.
+    """
 
-    def run(self, notebook: NotebookNode, parameters: Mapping[str, object], timeout: float) -> Run:
-        """Execute a notebook, allowing `timeout` seconds for all its cells together. Imported modules stay loaded."""
+    def __init__(self, folder: Path | None = None) -> None:
+        self._scratch = tempfile.TemporaryDirectory(prefix="pmlib-", ignore_cleanup_errors=True)
+        self._folder = folder or self._scratch.name
+        self._manager: _Manager | None = None
+        self._process: subprocess.Popen[bytes] | None = None
+        self._abandoned = False
+
+    def __exit__(self, *_: object) -> None:
+        with self._scratch:
+            self._stop()
+
+    def abandon(self) -> None:
+        """From any thread: end the notebook that is running, and any later one."""
+        self._abandoned = True
+        if (process := self._process) and process.poll() is None:
+            kill_children(process.pid)
+            process.kill()
+
+    def run(self, source: NotebookNode, parameters: Mapping[str, object], timeout: float, prelude: str = "") -> Run:
+        """Execute a notebook after the unseen code in `prelude`, allowing `timeout` seconds for all its cells."""
         if self._death():
             self._stop()
-        return self._run(notebook, parameters, timeout, Path(self._scratch.name))
-
-    def run_afresh(self, notebook: NotebookNode, parameters: Mapping[str, object], timeout: float, folder: Path) -> Run:
-        """Execute a notebook in `folder`, in a process that no other notebook uses before or after."""
-        self._stop()
-        try:
-            return self._run(notebook, parameters, timeout, folder)
-        finally:
-            self._stop()
-
-    def _run(self, source: NotebookNode, parameters: Mapping[str, object], timeout: float, folder: Path) -> Run:
         used, limit = self._manager, wait_limit(START_TIMEOUT)
         try:
-            manager = used or self._start(folder, limit)
+            manager = used or self._start(limit)
         except (OSError, RuntimeError) as failure:
             death, silent = self._death(), bool(self._process) and not self._death()
-            last_words = (
-                Path(self._scratch.name, _LOG).read_text("utf-8", "replace").strip().splitlines() if death else []
-            )
+            log = Path(self._scratch.name, _LOG)
+            last_words = log.read_text("utf-8", "replace").strip().splitlines() if death else []
             reason = f"timed out after {limit:g} s (PMLIB_WAIT)" if silent else [death or failure, *last_words][-1]
             self._stop(now=True)
             return Run(copy.deepcopy(source), f"{KERNEL_FAILED} to start: {reason}", silent)
-        if used:
-            manager.client().execute(_FORGET, silent=True)  # it takes requests in order, so we need not wait
+        if first := (_FORGET if used else "") + prelude:
+            manager.client().execute(first, silent=True)  # it takes requests in order, so we need not wait
         try:
             notebook, failed = _execute(source, parameters, manager, timeout)
         except BaseException:  # such as Ctrl-C, which leaves a cell running
@@ -125,7 +133,7 @@ class Kernel(Worker):
             return Run(notebook, f"timed out after {timeout:g} s", True)
         return Run(notebook, f"{KERNEL_FAILED}: {death or failed}", False)
 
-    def _start(self, folder: Path, limit: float) -> _Manager:
+    def _start(self, limit: float) -> _Manager:
         private = self._scratch.name
         manager = self._manager = _Manager(connection_file=os.path.join(private, "kernel.json"))
         if os.name == "posix" and len(os.fsencode(private)) < 90:  # socket files cannot race for ports, but are short
@@ -135,8 +143,10 @@ class Kernel(Worker):
         if paths.IN_CHECKOUT:
             env["PYTHONPATH"] = os.pathsep.join(filter(None, [str(paths.ROOT), env.get("PYTHONPATH")]))
         with Path(private, _LOG).open("wb") as log:
-            run_sync(manager.start_kernel)(cwd=folder, env=env, stdout=subprocess.DEVNULL, stderr=log)
-        self._adopt(getattr(manager.provisioner, "process", None))
+            run_sync(manager.start_kernel)(cwd=self._folder, env=env, stdout=subprocess.DEVNULL, stderr=log)
+        self._process = getattr(manager.provisioner, "process", None)
+        if self._abandoned:  # while it was being started
+            self.abandon()
         manager.client().connect(limit)
         return manager
 

@@ -22,7 +22,7 @@ from pmlib.running.kernel import CHECKS_DIFFER, Kernel, Run
 from pmlib.running.limits import TIMEOUT, seconds
 from pmlib.running.signals import unwinding_on_termination
 from pmlib.running.sources import code_cells, ended_early, errors_in, exited, read_source
-from pmlib.running.workers import available_cores, run_on
+from pmlib.running.workers import available_cores, local_pool, run_on
 
 
 class Reproduction(NamedTuple):
@@ -107,18 +107,21 @@ def run_all(notebooks: Mapping[Source, NotebookNode], timeout: float) -> dict[So
     """Run each notebook in a new kernel, in the folder of its file, with every core busy."""
     timeout, runs = seconds("timeout", timeout), {}
 
-    def execute(source: Source, kernel: Kernel) -> Run:
-        return kernel.run_afresh(notebooks[source], {}, timeout, source.path.absolute().parent)
+    def execute(source: Source) -> Run:
+        with Kernel(source.path.absolute().parent) as kernel:
+            return kernel.run(notebooks[source], {}, timeout)
 
     # The longest start first, so that no core is left to finish one alone.
     queue = sorted(notebooks, key=lambda source: -sum(len(cell.source) for cell in code_cells(notebooks[source])))
+    jobs = min(available_cores(), len(queue))
+    here = ((source, execute(source)) for source in queue)  # one at a time needs no worker
     with (
         unwinding_on_termination(),
         tqdm(total=len(queue), unit="notebook", desc="running") as progress,
-        closing(run_on(Kernel, execute, queue, available_cores())) as finished,
+        closing(run_on(lambda: local_pool(jobs), execute, queue) if jobs > 1 else here) as finished,
     ):
         for source, run in finished:
-            runs[source] = run
+            runs[source] = run or Run(notebooks[source], "a worker process died", False)
             progress.set_postfix_str(f"finished {source.name}", refresh=False)
             progress.update()
     return {source: runs[source] for source in notebooks}

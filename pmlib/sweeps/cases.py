@@ -14,30 +14,27 @@ import pandas as pd
 
 from pmlib.errors import InputError, require, unknown_name
 from pmlib.names import name_key
-from pmlib.parameters import EXACT, NUMBER, Parameters, parse_value
-from pmlib.records import storable
+from pmlib.parameters import EXACT, NUMBER, parse_value
+from pmlib.records import Record
 from pmlib.sweeps import sensitivity
-from pmlib.sweeps.form import AS_SAVED, Form, form_of
+from pmlib.sweeps.form import Form, shown
 from pmlib.sweeps.options import CaseTable, Selection
 from pmlib.sweeps.stray_rows import Columns, is_empty, warn_of_stray_rows
 from pmlib.tables import read_table
 
 MAX_CASES = 1_000_000
+_NAMED = 10  # invalid cases
 _MARKS = r"""[][(){},]|(?<!\w)"(?:[^"\\]|\\.)*"|(?<!\w)'(?:[^'\\]|\\.)*'"""  # and quoted text, in which none counts
 
 
 class Cases(NamedTuple):
-    """Every parameter's value in each case, the labels by column, and the parameters that differ between cases."""
+    """For each case, what was `given` and every parameter's `values`. `problems` has the invalid ones, by number."""
 
+    given: list[Record]
     values: list[tuple[object, ...]]
+    problems: dict[int, str]
     labels: dict[str, list[str]]
     varied: list[str]
-
-
-class Invalid(tuple[object, ...]):
-    """The values of a case that cannot run, as they were given."""
-
-    problem: str
 
 
 class _Given(NamedTuple):
@@ -59,24 +56,6 @@ def select(form: Form, selection: Selection) -> Cases:
         given = _grid(form, selection.vary)
     cases = _validate(form, given, selection.fixed, keep_going=selection.keep_going)
     return cases if selection.sample is None else cases._replace(varied=given.names)
-
-
-def from_grid(kind: type[Parameters], vary: Mapping[str, object], fixed: Mapping[str, object]) -> Cases:
-    """Every combination of the varied values; the last parameter changes fastest."""
-    form = form_of(kind)
-    return _validate(form, _grid(form, vary), fixed)
-
-
-def from_table(
-    kind: type[Parameters],
-    cases: CaseTable,
-    fixed: Mapping[str, object],
-    labels: Sequence[str],
-    reading: Mapping[str, str | None],
-) -> Cases:
-    """A case for each row of a file, a DataFrame or a list of dicts. An empty cell means the default."""
-    form = form_of(kind)
-    return _validate(form, _table(form, cases, labels, reading), fixed)
 
 
 def _numbered(index: int) -> str:
@@ -211,38 +190,24 @@ def _range(name: str, spec: str) -> tuple[int, Iterable[float]]:
     return size, ((int if too_long else float)(start + step * index) for index in range(size))
 
 
-def _validate(form: Form, given: _Given, fixed: Mapping[str, object], *, keep_going: bool = False) -> Cases:
+def _validate(form: Form, given: _Given, fixed: Mapping[str, object], *, keep_going: bool) -> Cases:
     form.check_names(fixed)
     for name in fixed:
         require(name not in given.names, f"{name} is both fixed and varied: give it once")
-    values, problems = [], []
-    for index, case in enumerate(given.cases):
+    cases = Cases([{**fixed, **case} for case in given.cases], [], {}, given.labels, [])
+    for index, case in enumerate(cases.given):
         try:
-            values.append(form.fill({**fixed, **case}))
+            cases.values.append(form.fill(case))
         except InputError as error:
-            problem = f"{given.where(index)}: {error}"
-            if keep_going:
-                values.append(_invalid({**form.defaults, **fixed, **case}, problem))
-                continue
-            problems.append(problem)
-            if len(problems) == 10:
-                problems.append("(later cases were not checked)")
+            cases.problems[index + 1] = f"{given.where(index)}: {error}"
+            cases.values.append(tuple(shown(parse_value(value)) for value in (form.defaults | case).values()))
+            if len(cases.problems) == _NAMED and not keep_going:
                 break
-    if problems:
+    if cases.problems and not keep_going:
+        rest = ["(later cases were not checked)"] if len(cases.problems) == _NAMED else []
         advice = "To record them as failed and run the rest, add --keep-going"
-        raise InputError("\n".join(["nothing was run, because of invalid cases:", *problems, advice]))
-    positions = {name: list(form.defaults).index(name) for name in given.names}
-    varied = [name for name, at in positions.items() if any(case[at] != values[0][at] for case in values)]
-    return Cases(values, given.labels, varied)
-
-
-def _invalid(given: Mapping[str, object], problem: str) -> Invalid:
-    def shown(value: object) -> object:
-        try:
-            return value if value is AS_SAVED else storable("", parse_value(value))
-        except InputError:
-            return str(value)
-
-    case = Invalid(map(shown, given.values()))
-    case.problem = problem
-    return case
+        lines = ["nothing was run, because of invalid cases:", *cases.problems.values(), *rest, advice]
+        raise InputError("\n".join(lines))
+    positions, first = {name: list(form.defaults).index(name) for name in given.names}, cases.values[0]
+    cases.varied.extend(name for name, at in positions.items() if any(case[at] != first[at] for case in cases.values))
+    return cases

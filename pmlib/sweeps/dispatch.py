@@ -1,69 +1,70 @@
 """Handing cases to workers in batches, and giving a second try to those that are lost."""
 
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
+import time
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from itertools import islice
 
-from pmlib.running.cluster import run_on_cluster
-from pmlib.running.workers import KERNEL_FAILED, WorkerLost, available_cores, run_locally, run_on
-from pmlib.sweeps.cases import Cases
+from pmlib.running.cluster import cluster_pool
+from pmlib.running.workers import KERNEL_FAILED, Pool, available_cores, local_pool, run_on
 from pmlib.sweeps.options import Workforce
-from pmlib.sweeps.work import FAILED, Answer, Batch, Job
+from pmlib.sweeps.work import FAILED, TIMED_OUT, Answer, Batch, Job, can_interrupt
 
 BATCH_SECONDS = 0.2
 """Direct cases travel in batches that take about this long, so little is in flight when a sweep is killed."""
 
-_THREADED_KERNELS = 8
-"""Up to so many kernels, one process attends to all. Beyond that it would hold them up, so each gets its own."""
+FEW, HEAD_START = 1000, 1.0
+"""Up to so many direct cases of our own get so many seconds in this process, before any worker is started."""
 
-Replies = Generator[tuple[Batch, tuple[list[Answer], float] | WorkerLost]]
+Answers = dict[int, Answer]
 
 
-def answers_to(job: Job, cases: Cases, numbers: list[int], workforce: Workforce) -> Generator[dict[int, Answer]]:
+def answers_to(job: Job, cases: Batch, workforce: Workforce) -> Generator[Answers]:
     """The answers by case number, as they come. A case whose worker or kernel dies gets a second try, alone."""
-    for last_try in (False, True):
-        if not numbers:
-            return
-        batches, numbers = Batches(cases, numbers, grow=not (job.notebook or last_try)), []
-        with closing(_run(job, batches, workforce)) as replies:
-            for batch, reply in replies:
-                if isinstance(reply, WorkerLost):
-                    answers, lost = [Answer([], FAILED, str(reply))] * len(batch), True
-                else:
-                    answers, seconds = reply
-                    lost = answers[0].error.startswith(KERNEL_FAILED)
-                    batches.finished(len(batch), seconds)
-                if lost and not last_try:
-                    numbers += (number for number, _ in batch)
-                else:
-                    yield {number: answer for (number, _), answer in zip(batch, answers, strict=True)}
+    if len(cases) <= FEW and not (job.notebook or job.code or workforce.scheduler) and can_interrupt():
+        yield (answers := _solve_here(job, cases))
+        cases = {number: case for number, case in cases.items() if number not in answers}
+    lost: Batch = {}
+    if cases:
+        yield from _hand_out(job, cases, workforce, lost)
+    if lost:
+        yield from _hand_out(job, lost, workforce, None)
 
 
-def _run(job: Job, batches: Iterable[Batch], workforce: Workforce) -> Replies:
-    jobs = workforce.jobs or available_cores()
-    if workforce.scheduler:
-        return run_on_cluster(job.timed, batches, workforce.scheduler, head_start=0 if job.notebook else 3)
-    if job.notebook and jobs <= _THREADED_KERNELS:
-        from pmlib.running.kernel import Kernel
+def _solve_here(job: Job, cases: Batch) -> Answers:
+    """The cases that end within the head start. A user's code never runs here, since a crash would end the sweep."""
+    deadline = time.monotonic() + HEAD_START
+    answers: Answers = {}
+    for number, case in cases.items():
+        left = max(deadline - time.monotonic(), 1e-6)
+        found, _ = replace(job, timeout=min(job.timeout, left))({number: case})
+        if found[number].status == TIMED_OUT and left < job.timeout:
+            break
+        answers |= found
+    return answers
 
-        return run_on(Kernel, job.timed, batches, jobs)
-    return run_locally(job.timed, batches, jobs)
 
+def _hand_out(job: Job, cases: Batch, workforce: Workforce, lost: Batch | None) -> Iterator[Answers]:
+    """Cases that are lost go into `lost`. Without that it is their last try, and one runs at a time."""
+    size, waiting, alone = 1, iter(cases.items()), lost is None
+    jobs = 1 if alone else min(workforce.jobs or available_cores(), len(cases))
 
-class Batches:
-    """Hands out cases one at a time or, if it may `grow`, in batches sized by the time that workers report."""
+    def batches() -> Iterator[Batch]:
+        while batch := dict(islice(waiting, size)):
+            yield batch
 
-    def __init__(self, cases: Cases, numbers: list[int], *, grow: bool) -> None:
-        self._cases, self._numbers, self._grow = cases, numbers, grow
-        self._size, self._ceiling = 1, 64
+    @contextmanager
+    def hire() -> Iterator[Pool]:
+        with cluster_pool(workforce.scheduler) if workforce.scheduler else local_pool(jobs) as pool:
+            yield pool._replace(room=lambda: min(pool.room(), 1)) if alone else pool
 
-    def __iter__(self) -> Iterator[Batch]:
-        start = 0
-        while chosen := self._numbers[start : start + self._size]:
-            start += len(chosen)
-            yield [(number, self._cases.values[number - 1]) for number in chosen]
-
-    def finished(self, size: int, seconds: float) -> None:
-        """Learn from a batch. The ceiling rises in steps, since a few quick cases say little about the rest."""
-        if self._grow:
-            self._ceiling = max(self._ceiling, 4 * size)
-            self._size = max(1, min(self._ceiling, int(size * BATCH_SECONDS / max(seconds, 1e-6))))
+    with closing(run_on(hire, job, batches())) as replies:
+        for batch, reply in replies:
+            answers, seconds = reply or (dict.fromkeys(batch, Answer(FAILED, "the worker process died")), 0)
+            if lost is not None and (not reply or answers[min(batch)].error.startswith(KERNEL_FAILED)):
+                lost |= batch
+                continue
+            if not (alone or job.notebook):  # it grows in steps, since a few quick cases say little about the rest
+                size = max(1, min(8 * len(batch), int(len(batch) * BATCH_SECONDS / max(seconds, 1e-6))))
+            yield answers

@@ -1,27 +1,30 @@
 """A sweep's folder: the manifest that says whose it is, and the journal from which everything else is rebuilt."""
 
-import csv
 import errno
-import io
 import json
 import os
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from itertools import chain
+from functools import cache
+from itertools import chain, groupby
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from filelock import FileLock, Timeout
 
 from pmlib.errors import InputError
-from pmlib.files import as_spreadsheet_text, replacing, write_atomically
+from pmlib.files import csv_bytes, replacing, write_atomically
 from pmlib.parameters import EXACT
 from pmlib.records import Record, to_json
+from pmlib.sweeps.reads import Fingerprints, fingerprint
 from pmlib.sweeps.recorded import Layout, Row, lay_out
 
 FORMAT = 2
-MANIFEST, JOURNAL, RESULTS, PLOT, NOTEBOOKS = "manifest.json", "journal.jsonl", "results.csv", "plot.png", "notebooks"
-SENSITIVITY, SENSITIVITY_PLOT = "sensitivity.csv", "sensitivity.png"
+MANIFEST, JOURNAL, FILES, NOTEBOOKS = "manifest.json", "journal.jsonl", "files.jsonl", "notebooks"
+RESULTS, SENSITIVITY = "results.csv", "sensitivity.csv"
+PLOTS, SENSITIVITY_PLOTS = ("plot.png", "plot.pdf"), ("sensitivity.png", "sensitivity.pdf")
 _IDENTITY = {
     "model": "model or notebook",
     "mode": "mode",
@@ -35,13 +38,8 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self.path, self.manifest = path, _read_manifest(path)
-        self.rows: dict[int, Row] = {}
-        with suppress(FileNotFoundError), (path / JOURNAL).open("rb") as journal:
-            for line in journal:
-                with suppress(ValueError, TypeError):  # a line cut short by a kill: that case runs again
-                    number, *row = json.loads(line)
-                    if len(row) == len(self.manifest["columns"]):
-                        self.rows[number] = row
+        width = len(self.manifest["columns"])
+        self.rows: dict[int, Row] = {number: row for number, *row in _entries(path / JOURNAL) if len(row) == width}
 
     def notebook(self, number: int) -> Path:
         """Where a case's executed notebook goes."""
@@ -53,27 +51,33 @@ class Folder:
             path.parent.mkdir(exist_ok=True)
             write_atomically(path, text)
 
-    def record(self, rows: dict[int, Row]) -> None:
-        """Append finished cases."""
-        with writing(self.path / JOURNAL) as path, path.open("a", encoding="utf-8", newline="") as journal:
-            journal.write(_lines(rows))
-            journal.flush()
-            os.fsync(journal.fileno())
+    def record(self, rows: dict[int, Row], files: dict[int, Fingerprints]) -> None:
+        """Append finished cases. The files that they came from go first, so that no row is ever without them."""
+        sharing = groupby(files, files.get)
+        _append(self.path / FILES, ([list(numbers), read] for read, numbers in sharing))
+        _append(self.path / JOURNAL, ([number, *row] for number, row in rows.items()))
         self.rows |= rows
 
-    def forget(self, numbers: Iterable[int], files: dict[str, str]) -> None:
-        """Drop these cases, and only then note that results from now on come from these files."""
-        for number in numbers:
+    def forget_outdated(self) -> None:
+        """Drop the results that came from a file, such as a log, which has changed since."""
+        files = {number: read for numbers, read in _entries(self.path / FILES) for number in numbers}
+        now = cache(fingerprint)
+        changed = {n: [path for path, then in files.get(n, {}).items() if now(path) != then] for n in self.rows}
+        if not (outdated := [number for number, paths in changed.items() if paths]):
+            return
+        names = sorted({path for number in outdated for path in changed[number]})
+        listed = ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+        warnings.warn(f"{listed} changed, so {len(outdated):,} case(s) run again", stacklevel=2)
+        for number in outdated:
             del self.rows[number]
+            self.notebook(number).unlink(missing_ok=True)
         with writing(self.path / JOURNAL) as path:
-            write_atomically(path, _lines(self.rows))
-        self.manifest["files"] = files
-        _write_manifest(self.path, self.manifest)
+            write_atomically(path, _lines([number, *row] for number, row in self.rows.items()))
 
-    def write_results(self, rows: Iterable[Row], *, plain_ascii: bool = True) -> None:
+    def write_results(self, rows: Iterable[Row]) -> None:
         """Write results.csv."""
         headings, spread = self._table(rows)
-        write_csv(self.path / RESULTS, chain([headings], spread), plain_ascii=plain_ascii)
+        write_csv(self.path / RESULTS, chain([headings], spread))
 
     def frame(self) -> pd.DataFrame:
         """The recorded rows in input order. The index is the case number less one."""
@@ -119,13 +123,10 @@ def writing(path: Path) -> Iterator[Path]:
         raise OSError(error.errno, f"cannot write {path}: {error.strerror or error}. {advice}") from error
 
 
-def write_csv(path: Path, rows: Iterable[Iterable[object]], *, plain_ascii: bool = True) -> None:
-    """Write a table for a spreadsheet, with every digit of each number. All but plain ASCII gets a byte-order mark."""
-    table = io.StringIO()
-    csv.writer(table).writerows(map(as_spreadsheet_text, row) for row in rows)
-    text = table.getvalue()
+def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    """Write a table for a spreadsheet."""
     with writing(path), replacing(path) as partial:
-        partial.write_bytes(text.encode("ascii" if plain_ascii and text.isascii() else "utf-8-sig", "backslashreplace"))
+        partial.write_bytes(csv_bytes(rows))
 
 
 @contextmanager
@@ -140,7 +141,8 @@ def claim(path: Path, manifest: Record) -> Iterator[Folder]:
     with lock:
         _refuse_another(path, manifest)  # in case one finished here since we looked
         if not (path / MANIFEST).exists():
-            _write_manifest(path, {"format": FORMAT, **manifest})
+            with writing(path / MANIFEST) as file:
+                write_atomically(file, json.dumps({"format": FORMAT, **manifest}, indent=2) + "\n")
         yield Folder(path)
 
 
@@ -152,7 +154,7 @@ def read_sweep(path: str | os.PathLike[str]) -> pd.DataFrame:
 def _refuse_another(path: Path, manifest: Record) -> None:
     advice = "it is left as it is, so choose another folder"
     if not (path / MANIFEST).exists():
-        for name in (JOURNAL, RESULTS, PLOT, NOTEBOOKS, SENSITIVITY, SENSITIVITY_PLOT):
+        for name in (JOURNAL, FILES, RESULTS, NOTEBOOKS, SENSITIVITY, *PLOTS, *SENSITIVITY_PLOTS):
             if (path / name).exists():
                 raise InputError(f"out: {path} already holds {name}, but no sweep's manifest; {advice}")
         return
@@ -167,14 +169,24 @@ def _refuse_another(path: Path, manifest: Record) -> None:
         raise InputError(f"out: {path} holds results from changed code (pmlib, NumPy or SciPy); {advice}")
 
 
-def _lines(rows: dict[int, Row]) -> str:
-    """Rows for the journal. The leading newline closes any line that a kill cut short."""
-    return "".join(f"\n{to_json([number, *row])}" for number, row in rows.items())
+def _lines(entries: Iterable[list[Any]]) -> str:
+    """The leading newline closes any line that a kill cut short."""
+    return "".join(f"\n{to_json(entry)}" for entry in entries)
 
 
-def _write_manifest(folder: Path, manifest: Record) -> None:
-    with writing(folder / MANIFEST) as path:
-        write_atomically(path, json.dumps(manifest, indent=2) + "\n")
+def _append(path: Path, entries: Iterable[list[Any]]) -> None:
+    if text := _lines(entries):
+        with writing(path), path.open("a", encoding="utf-8", newline="") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def _entries(path: Path) -> Iterator[list[Any]]:
+    with suppress(FileNotFoundError), path.open("rb") as file:
+        for line in file:
+            with suppress(ValueError):  # a line cut short by a kill: that case runs again
+                yield json.loads(line)
 
 
 def _read_manifest(path: Path) -> Record:

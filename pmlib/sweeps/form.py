@@ -1,4 +1,4 @@
-"""The parameters that a case may set: those of one of our models, or those in a notebook's `parameters` cell."""
+"""The parameters that a case may set: those of a model, or those in a notebook's `parameters` cell."""
 
 import ast
 import warnings
@@ -27,9 +27,13 @@ _KINDS = {
 
 
 class Form(NamedTuple):
-    """Each parameter's default, those that take whole numbers or text, and what turns given values into all values."""
+    """Each parameter's default and description, and those that take whole numbers or text.
+
+    `fill` checks the values that a case gives, and returns those of all the parameters, as the table shows them.
+    """
 
     defaults: dict[str, object]
+    descriptions: dict[str, str]
     whole: set[str]
     text: set[str]
     fill: Callable[[dict[str, object]], tuple[object, ...]]
@@ -47,14 +51,28 @@ def form_of(kind: type[Parameters]) -> Form:
     types = {name: _types_in(field.annotation) for name, field in fields.items()}
     whole = {name for name in fields if int in types[name] and float not in types[name]}
     text = {name for name in fields if str in types[name]}
-    defaults = {name: field.default for name, field in fields.items()}
+    defaults = {
+        name: None if field.is_required() else shown(field.get_default(call_default_factory=True))
+        for name, field in fields.items()
+    }
 
     def fill(given: dict[str, object]) -> tuple[object, ...]:
         for name in text.intersection(given):
             require(not hasattr(given[name], "columns"), f"{name} must be a file in a sweep: save the DataFrame as one")
-        return tuple(vars(kind(**given)).values())
+        scenario = kind(**given)
+        return tuple(shown(getattr(scenario, name)) for name in defaults)
 
-    return Form(defaults, whole, text, fill)
+    return Form(defaults, {name: field.description or "" for name, field in fields.items()}, whole, text, fill)
+
+
+def shown(value: object) -> object:
+    """A value as the table holds it. What JSON cannot hold becomes text."""
+    if value is AS_SAVED or (type(value) is float and value == value):  # the commonest, which is worth a short cut
+        return value
+    try:
+        return storable("", value)
+    except InputError:
+        return str(value)
 
 
 def _types_in(annotation: object) -> set[type]:
@@ -64,14 +82,10 @@ def _types_in(annotation: object) -> set[type]:
     return {annotation if isinstance(annotation, type) else type(annotation)}
 
 
-def notebook_form(notebook: "NotebookNode", path: str) -> Form:
+def notebook_form(source: str, path: str) -> Form:
     """The form of a notebook's `parameters` cell, which is read and not run. A computed default is `AS_SAVED`."""
-    cell = next((cell for cell in code_cells(notebook) if "parameters" in tags(cell)), None)
-    if cell is None:
-        advice = 'put them in one code cell, and give that the tag "parameters" (the gears at the right in JupyterLab)'
-        raise InputError(f"{path} has no parameters cell: {advice}")
     try:
-        lines = assignments(cell.source)
+        lines = assignments(source)
     except SyntaxError as error:
         raise InputError(f"{path}: its parameters cell is not valid Python: {error.msg}") from None
     require(bool(lines), f"{path}: its parameters cell sets no parameter")
@@ -83,7 +97,7 @@ def notebook_form(notebook: "NotebookNode", path: str) -> Form:
     def fill(given: dict[str, object]) -> tuple[object, ...]:
         return tuple(_read(name, given[name], like) if name in given else AS_SAVED for name, like in kinds.items())
 
-    return Form(defaults, whole, text, fill)
+    return Form(defaults, {line.name: line.comment for line in lines if line.comment}, whole, text, fill)
 
 
 def warn_of_ignored(notebook: "NotebookNode", given: Collection[str]) -> None:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import TypeAlias
 
@@ -22,14 +22,14 @@ CaseTable: TypeAlias = (
 class Selection:
     """Which cases to run: a grid, a sample or a table, with the `fixed` values that all of them share."""
 
-    vary: Mapping[str, object]
-    sample: int | None
-    seed: int | None
-    table: CaseTable | None
-    labels: Sequence[str]
-    reading: Mapping[str, str | None]
+    vary: Mapping[str, object] = field(default_factory=dict)
+    sample: int | None = None
+    seed: int | None = None
+    table: CaseTable | None = None
+    labels: Sequence[str] = ()
+    reading: Mapping[str, str | None] = field(default_factory=dict)
     fixed: Mapping[str, object]
-    keep_going: bool
+    keep_going: bool = False
 
     def __post_init__(self) -> None:
         require(isinstance(self.vary, Mapping), "vary must map parameter names to their values")

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
+from pmlib.records import parameter_column
+
 Row = list[Any]
 """Cells as JSON holds them."""
 
@@ -28,14 +30,13 @@ class Layout(NamedTuple):
 def lay_out(given: list[str], rows: Collection[Row]) -> Layout:
     """Results come in the order of their first appearance. One that only repeats a parameter gets no column."""
     names = dict.fromkeys(name for row in rows for name in row[-3])
-    clashing = [name for name in given if f"given_{name}" in names]  # as "Your scenario" records such a parameter
-    given = [f"given_{name}" if name in clashing else name for name in given]
+    headings = []
     for position, name in enumerate(given):
-        if name in names and all(row[-3].get(name, row[position]) == row[position] for row in rows):
-            del names[name]
-    given = [_unused(name, "given_", {*names, *given} if name in names else ()) for name in given]
-    return Layout(given, {name: _unused(name, "recorded_", _ENDING) for name in names})
-
-
-def _unused(name: str, prefix: str, taken: Collection[str]) -> str:
-    return _unused(prefix + name, prefix, taken) if name in taken else name
+        renamed = parameter_column(name, [name])  # as "Your scenario" records one that shares a result's name
+        heading = renamed if renamed in names else name
+        if all(row[-3].get(heading, row[position]) == row[position] for row in rows):
+            names.pop(heading, None)
+        while heading in names or (heading != name and heading in given):
+            heading = parameter_column(heading, [heading])
+        headings.append(heading)
+    return Layout(headings, {name: f"recorded_{name}" if name in _ENDING else name for name in names})

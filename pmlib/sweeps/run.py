@@ -4,32 +4,30 @@ import hashlib
 import os
 import platform
 import tempfile
-import warnings
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing, nullcontext
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
+from uuid import uuid4
 
 import pandas as pd
 from tqdm import tqdm
 
+from pmlib import paths
 from pmlib.errors import require
+from pmlib.models.registry import naming_mistakes
 from pmlib.records import Record, parameter_column, plain, to_json
 from pmlib.running.signals import unwinding_on_termination
-from pmlib.sweeps.cases import Cases, Invalid, select
-from pmlib.sweeps.dispatch import BATCH_SECONDS, answers_to
+from pmlib.sweeps.cases import Cases, select
+from pmlib.sweeps.dispatch import Answers, answers_to
 from pmlib.sweeps.folder import Folder, claim
 from pmlib.sweeps.form import AS_SAVED
-from pmlib.sweeps.options import MAX_JOBS, CaseTable, Selection, Workforce
-from pmlib.sweeps.subject import Subject, content, find, scenario_notebook, survey
+from pmlib.sweeps.options import CaseTable, Selection, Workforce
+from pmlib.sweeps.subject import Subject, find, scenario_notebook, sources, survey  # noqa: F401
 from pmlib.sweeps.summary import summarise
-from pmlib.sweeps.surroundings import Surroundings, names_in
-from pmlib.sweeps.work import FAILED, OK, PENDING, Answer, Batch, Job, library_digest
-
-__all__ = ["BATCH_SECONDS", "MAX_JOBS", "Runner", "scenario_notebook", "sweep"]
-
-Runner = Callable[[Iterable[Batch]], Generator[tuple[Batch, object]]]
+from pmlib.sweeps.surroundings import Surroundings
+from pmlib.sweeps.work import FAILED, OK, PENDING, Answer, Job, library_digest
 
 
 def sweep(
@@ -53,7 +51,7 @@ def sweep(
     sample: int | None = None,
     seed: int | None = None,
 ) -> pd.DataFrame:
-    """Run a model, or the notebook at a path, for many cases. Each gets a row: labels, parameters, results, status.
+    """Run one of our models, or the notebook or .py file at a path, for many cases. Each gets a row of the table.
 
     Give either `vary`, which maps parameters to their values or to a range such as "2:3:0.5", or `cases`, which is a
     file, a DataFrame or a list of dicts. `parameters` holds for all cases. The other arguments are the options of
@@ -73,7 +71,7 @@ def sweep(
         keep_going=keep_going,
     )
     workforce = Workforce(jobs=jobs, scheduler=scheduler, timeout=timeout)
-    require(direct or bool(out), "out must name a folder for the notebooks, unless the sweep is direct")
+    require(bool(out) or not subject.notebook, "out must name a folder for the notebooks, unless the sweep is direct")
     plan = _plan(subject, selection)
     with (
         unwinding_on_termination(),
@@ -84,9 +82,10 @@ def sweep(
             _run_pending(folder, plan, workforce, progress)
         finally:  # after Ctrl-C too, so that finished cases can be read
             numbers = range(1, len(plan.cases.values) + 1)
-            rows = (folder.rows.get(n) or plan.row(n, Answer([], PENDING)) for n in numbers)
+            rows = (folder.rows.get(n) or plan.row(n, Answer(PENDING)) for n in numbers)
             folder.write_results(rows)
-        return summarise(folder, pictures=bool(out))
+        descriptions = [subject.form.descriptions.get(name) or name for name in plan.cases.varied]
+        return summarise(folder, descriptions, pictures=bool(out))
 
 
 class _Plan(NamedTuple):
@@ -101,23 +100,36 @@ class _Plan(NamedTuple):
         """A case's row in the journal. Results that come with their names are one cell."""
         values = self.cases.values[number - 1]
         row: list[object] = [texts[number - 1] for texts in self.cases.labels.values()]
-        row += (default if values[at] is AS_SAVED else plain(values[at]) for at, _, default in self.shown)
+        row += (default if values[at] is AS_SAVED else values[at] for at, _, default in self.shown)
         if self.subject.results:
-            row += answer.results or [None] * len(self.subject.results)
+            row += (plain(answer.results.get(name)) for name in self.subject.results)
         else:
-            row.append(answer.results or {})
+            row.append(answer.results)
         return [*row, answer.status, answer.error]
 
     def job(self, workforce: Workforce) -> Job:
         """What a worker needs."""
-        subject, timeout = self.subject, float(workforce.timeout)
-        keep_kernel = subject.mode == "scenario" and not workforce.scheduler  # those few cells leave nothing behind
-        names = () if subject.ours else tuple(subject.form.defaults)
-        return Job(subject.name, subject.notebook, timeout, library_digest(), keep_kernel, self.surroundings, names)
+        subject = self.subject
+        return Job(
+            token=uuid4().hex,
+            name=subject.name,
+            notebook=subject.notebook,
+            code="\n".join(
+                [subject.code, *(each.decode(errors="replace") for each in subject.modules.values())]
+            ).strip(),
+            surroundings=self.surroundings,
+            library=library_digest(),
+            timeout=float(workforce.timeout),
+            keep_kernel=subject.mode == "scenario" and not workforce.scheduler,  # those few cells leave nothing behind
+        )
 
 
 def _plan(subject: Subject, selection: Selection) -> _Plan:
-    cases = select(subject.form, selection)
+    with naming_mistakes(subject.name):  # in a user's own validator
+        cases = select(subject.form, selection)
+    if subject.notebook:  # which is injected with the values that were read, not with the text that was typed
+        for given, values in zip(cases.given, cases.values, strict=True):
+            given |= {name: value for name, value in zip(subject.form.defaults, values, strict=True) if name in given}
     shown = [  # all but those that the notebook computes and no case gives
         (at, name, None if default is AS_SAVED else default)
         for at, (name, default) in enumerate(subject.form.defaults.items())
@@ -134,12 +146,11 @@ def _manifest(plan: _Plan, selection: Selection) -> Record:
     cases_digest = hashlib.sha256(to_json(cases.labels).encode())
     for values in cases.values:
         cases_digest.update(repr(values).encode())
-    sources = {"the notebook": content(subject).encode()} | plan.surroundings.modules
     packages = ("pmlib", "numpy", "scipy", "pandas", "pydantic", "papermill")
     return {
-        "model": subject.name if subject.ours else os.path.realpath(str(subject.path)),  # whose files are its own
+        "model": os.path.realpath(subject.name) if subject.code else subject.name,  # whose files are its own
         "mode": subject.mode,
-        "notebook": subject.path and str(subject.path),
+        "notebook": str(paths.notebook_paths().get(subject.name, subject.name)) if subject.notebook else None,
         "cases": len(cases.values),
         "varied": [parameter_column(name, outcome) for name in cases.varied],
         "sample": selection.sample and {"size": int(selection.sample), "seed": int(selection.seed or 0)},
@@ -147,43 +158,31 @@ def _manifest(plan: _Plan, selection: Selection) -> Record:
         "results": subject.results,
         "cases_digest": cases_digest.hexdigest()[:16],
         "code_digest": library_digest(),
-        "sources": {name: hashlib.sha256(source).hexdigest()[:16] for name, source in sources.items()},
-        "files": plan.surroundings.files,
+        "sources": {name: hashlib.sha256(source).hexdigest()[:16] for name, source in sources(subject).items()},
         "versions": {"python": platform.python_version()} | {package: version(package) for package in packages},
     }
 
 
 def _run_pending(folder: Folder, plan: _Plan, workforce: Workforce, progress: bool) -> None:
     """Run every valid case that has not succeeded with the files as they are now."""
-    _forget_outdated(folder, plan)
-    cases = list(enumerate(plan.cases.values, 1))
-    invalid = {n: Answer([], FAILED, values.problem) for n, values in cases if isinstance(values, Invalid)}
-    _store(folder, plan, {number: answer for number, answer in invalid.items() if number not in folder.rows})
-    direct = not plan.subject.notebook
-    done = {n for n, row in folder.rows.items() if row[-2] == OK and (direct or folder.notebook(n).exists())}
-    pending = [number for number, _ in cases if number not in done and number not in invalid]
-    title = plan.subject.name if not plan.subject.ours else f"pmlib's own {plan.subject.name}"
-    bar = tqdm(total=len(cases), initial=len(cases) - len(pending), unit="case", desc=title, disable=not progress)
-    with bar, closing(answers_to(plan.job(workforce), plan.cases, pending, workforce)) as finished:
+    folder.forget_outdated()
+    subject, problems, total = plan.subject, plan.cases.problems, len(plan.cases.given)
+    _store(folder, plan, {n: Answer(FAILED, problem) for n, problem in problems.items() if n not in folder.rows})
+    done = {
+        n for n, row in folder.rows.items() if row[-2] == OK and (not subject.notebook or folder.notebook(n).exists())
+    }
+    pending = {n: case for n, case in enumerate(plan.cases.given, 1) if n not in done and n not in problems}
+    title = os.path.basename(subject.name) if subject.code else f"pmlib's own {subject.name}"
+    bar = tqdm(total=total, initial=total - len(pending), unit="case", desc=title, disable=not progress)
+    with bar, closing(answers_to(plan.job(workforce), pending, workforce)) as finished:
         for answers in finished:
             _store(folder, plan, answers)
             bar.update(len(answers))
 
 
-def _forget_outdated(folder: Folder, plan: _Plan) -> None:
-    """Drop the results that came from a file, such as a log, which has changed since."""
-    files, before = plan.surroundings.files, folder.manifest["files"]
-    if files == before:
-        return
-    changed = {name for name in before if files.get(name) != before[name]}
-    outdated = [number for number in folder.rows if changed & set(names_in(plan.cases.values[number - 1]))]
-    if outdated:
-        warnings.warn(f"{', '.join(sorted(changed))} changed, so {len(outdated):,} case(s) run again", stacklevel=2)
-    folder.forget(outdated, files)
-
-
-def _store(folder: Folder, plan: _Plan, answers: dict[int, Answer]) -> None:
+def _store(folder: Folder, plan: _Plan, answers: Answers) -> None:
     for number, answer in answers.items():
         if answer.notebook:
             folder.keep_notebook(number, answer.notebook)
-    folder.record({number: plan.row(number, answer) for number, answer in answers.items()})
+    files = {} if plan.subject.results else {number: answer.files for number, answer in answers.items()}
+    folder.record({number: plan.row(number, answer) for number, answer in answers.items()}, files)

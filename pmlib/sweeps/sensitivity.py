@@ -89,9 +89,14 @@ def _obstacle(frame: pd.DataFrame, result: str) -> str:
     for fault, cases in faults.items():
         if count := np.count_nonzero(cases):
             return f"{count:,} of {len(frame):,} cases {fault}, so indices would be meaningless"
-    if np.ptp(values) <= 1e-12 * np.abs(values).max():
+    if is_constant(values):
         return "it does not vary, so there is no variance to share out"
     return ""
+
+
+def is_constant(values: Floats) -> bool:
+    """Whether these differ by no more than rounding."""
+    return not values.size or bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
 
 
 def _estimate(blocks: Floats, seed: int) -> Floats:

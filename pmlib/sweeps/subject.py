@@ -1,53 +1,55 @@
-"""What is swept: one of our models, the failure-log analysis, or a user's notebook."""
+"""What is swept: one of our models, the failure-log analysis, or a user's notebook or model."""
 
 import json
 import os
 import warnings
+from dataclasses import fields
 from pathlib import Path
 from typing import NamedTuple
 
 from pmlib import paths
 from pmlib.errors import InputError, require, unknown_name
-from pmlib.models import MODELS
+from pmlib.models.registry import MODELS, is_model_file, load_model
 from pmlib.running.sources import code_cells, read_source, tags
 from pmlib.sweeps.cases import Cases
-from pmlib.sweeps.form import AS_SAVED, Form, form_of, notebook_form, warn_of_ignored
-from pmlib.sweeps.surroundings import NO_FILES, Surroundings, fingerprint, fingerprints, modules_used, names_in
-from pmlib.sweeps.work import FAILURE_LOG, parameters_of, results_of
+from pmlib.sweeps.form import Form, form_of, notebook_form, warn_of_ignored
+from pmlib.sweeps.surroundings import Surroundings, fingerprints, modules_used, names_in
+from pmlib.sweeps.work import FAILURE_LOG, parameters_of
 
 
 class Subject(NamedTuple):
-    """`notebook` is JSON text, and empty in a direct sweep. `results` is empty if only running the cases tells."""
+    """`name` is one of ours, or the full path of a user's file, which holds `code` and has `modules` beside it.
+
+    `notebook` is JSON text, and empty in a direct sweep. `results` is empty if only running the cases tells.
+    """
 
     name: str
     mode: str
     form: Form
-    results: list[str]
-    notebook: str
-    path: Path | None
-
-    @property
-    def ours(self) -> bool:
-        """Whether it came with pmlib."""
-        return self.mode != "file"
+    results: list[str] = []
+    notebook: str = ""
+    code: str = ""
+    modules: dict[str, bytes] = {}
 
 
 def find(name: str | os.PathLike[str], *, direct: bool, whole: bool) -> Subject:
     """The subject that a name or a path stands for."""
-    require(isinstance(name, str | os.PathLike), "name must be a model's name or a notebook's path")
-    require(not (direct and whole), "direct runs no notebook, so it does not go with whole")
+    require(isinstance(name, str | os.PathLike), "name must be a model's name, or the path of a notebook or a .py file")
+    require(not (whole and (direct or is_model_file(name))), "direct runs no notebook, so it does not go with whole")
+    if is_model_file(name):
+        return _users_model(Path(name).expanduser().absolute())
     if paths.is_path(name):
-        require(not direct, f"direct runs pmlib's own solver, so it does not go with {name}")
-        return _from_file(Path(name).expanduser())
+        require(not direct, f"direct runs pmlib's own solver or a .py file, so it does not go with {name}")
+        return _users_notebook(Path(name).expanduser().absolute())
     name = str(name)
     if name not in (*MODELS, FAILURE_LOG):
         problem = unknown_name("model", name, (*MODELS, FAILURE_LOG))
-        raise InputError(f"{problem} (for a notebook of your own, give its path with .ipynb)")
-    form, results = form_of(parameters_of(name)), results_of(name)
+        raise InputError(f"{problem} (for a notebook or a model of your own, give its path with .ipynb or .py)")
+    form = form_of(parameters_of(name))
+    results = [] if name == FAILURE_LOG else [field.name for field in fields(load_model(name).Result)]
     if direct:
-        return Subject(name, "direct", form, results, "", None)
-    notebook = scenario_notebook(name, whole)
-    return Subject(name, "whole" if whole else "scenario", form, results, notebook, paths.notebook_paths()[name])
+        return Subject(name, "direct", form, results)
+    return Subject(name, "whole" if whole else "scenario", form, results, scenario_notebook(name, whole))
 
 
 def scenario_notebook(name: str, whole: bool = False) -> str:
@@ -57,32 +59,44 @@ def scenario_notebook(name: str, whole: bool = False) -> str:
     return json.dumps(notebook)
 
 
-def _from_file(path: Path) -> Subject:
+def _users_model(path: Path) -> Subject:
+    form, source = form_of(load_model(path).Scenario), path.read_bytes()
+    code = source.decode(errors="replace")
+    modules = {path.name: source} | modules_used(path.parent, code)
+    return Subject(str(path), "direct", form, code=code, modules=modules)
+
+
+def _users_notebook(path: Path) -> Subject:
+    """What an earlier run of papermill injected is part of the notebook as saved, so it joins the parameters cell."""
     notebook = read_source(path)
-    notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in tags(cell)]  # of an earlier run
-    return Subject(path.name, "file", notebook_form(notebook, str(path)), [], json.dumps(notebook), path.absolute())
+    injected = [cell for cell in code_cells(notebook) if "injected-parameters" in tags(cell)]
+    notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in tags(cell)]
+    cell = next((cell for cell in code_cells(notebook) if "parameters" in tags(cell)), None)
+    if cell is None:
+        advice = 'put them in one code cell, and give that the tag "parameters" (the gears at the right in JupyterLab)'
+        raise InputError(f"{path} has no parameters cell: {advice}")
+    cell.source = "\n".join(each.source for each in (cell, *injected))
+    form, code = notebook_form(cell.source, str(path)), "\n".join(each.source for each in code_cells(notebook))
+    return Subject(str(path), "file", form, [], json.dumps(notebook), code, modules_used(path.parent, code))
 
 
-def content(subject: Subject) -> str:
-    """What counts as an edit to the notebook. Running and saving it in Jupyter does not."""
+def sources(subject: Subject) -> dict[str, bytes]:
+    """All whose change counts as an edit. Running a notebook and saving it in Jupyter does not."""
     cells = json.loads(subject.notebook)["cells"] if subject.notebook else []
-    return json.dumps([[cell["source"], cell["metadata"].get("tags", [])] for cell in cells if cell["source"].strip()])
+    content = [[cell["source"], cell["metadata"].get("tags", [])] for cell in cells if cell["source"].strip()]
+    return {"the notebook": json.dumps(content).encode()} | subject.modules
 
 
 def survey(subject: Subject, cases: Cases) -> Surroundings:
-    """The files that these cases depend on, with warnings about a user's notebook. Our models read none."""
-    if subject.results:
-        return NO_FILES
-    named = list(dict.fromkeys(name for values in cases.values for name in names_in(values)))
-    if subject.ours or subject.path is None:
-        return Surroundings(os.getcwd(), {}, fingerprints(os.getcwd(), named))
-    import nbformat
+    """The files that these cases name, with warnings about a user's notebook. Our models read none."""
+    folder = os.path.dirname(subject.name) if subject.mode == "file" else os.getcwd()
+    named = {} if subject.results else dict.fromkeys(name for case in cases.given for name in names_in(case.values()))
+    files = fingerprints(folder, named)
+    if subject.mode == "file":
+        import nbformat
 
-    notebook, folder = nbformat.from_dict(json.loads(subject.notebook)), subject.path.parent
-    columns = zip(subject.form.defaults, zip(*cases.values, strict=True), strict=True)
-    warn_of_ignored(notebook, [name for name, column in columns if any(value is not AS_SAVED for value in column)])
-    files = fingerprints(str(folder), named)
-    if stray := next((name for name in named if name not in files and fingerprint(os.getcwd(), name)), None):
-        warnings.warn(f"{stray} is here, but the notebook runs in {folder}: give its path from there", stacklevel=2)
-    code = "\n".join(cell.source for cell in code_cells(notebook))
-    return Surroundings(str(folder), modules_used(folder, code), files)
+        given = dict.fromkeys(name for case in cases.given for name in case)
+        warn_of_ignored(nbformat.from_dict(json.loads(subject.notebook)), given)
+        if stray := next(iter(fingerprints(os.getcwd(), (name for name in named if name not in files))), None):
+            warnings.warn(f"{stray} is here, but the notebook runs in {folder}: give its path from there", stacklevel=2)
+    return Surroundings(folder, subject.modules, files)

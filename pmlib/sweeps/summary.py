@@ -7,15 +7,15 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from pmlib.sweeps import sensitivity
-from pmlib.sweeps.folder import PLOT, SENSITIVITY, SENSITIVITY_PLOT, Folder, write_csv, writing
+from pmlib.sweeps.folder import PLOTS, SENSITIVITY, SENSITIVITY_PLOTS, Folder, write_csv
 from pmlib.sweeps.sensitivity import Index
 from pmlib.sweeps.work import OK
 
 _PANELS = 6
 
 
-def summarise(folder: Folder, *, pictures: bool) -> pd.DataFrame:
-    """The table of results, after writing all else that follows from it."""
+def summarise(folder: Folder, descriptions: list[str], *, pictures: bool) -> pd.DataFrame:
+    """The table of results, after writing all else that follows from it. `descriptions` are those of what varied."""
     frame, sample = folder.frame(), folder.manifest["sample"]
     varied, results = folder.varied_and_results()
     _warn_about_the_results(frame[frame["status"] == OK], results)
@@ -28,24 +28,24 @@ def summarise(folder: Folder, *, pictures: bool) -> pd.DataFrame:
     if pictures:
         from pmlib.sweeps import plot
 
-        drawn = _worth_drawing(frame, numeric)
-        with writing(folder.path / PLOT) as path:
-            plot.write(path, lambda: (plot.draw_sample if sample else plot.draw)(frame, varied, drawn))
+        drawn = _worth_drawing([name for name in numeric if plot.varies(frame, name)])
+        axes, draw = dict(zip(varied, descriptions, strict=True)), plot.draw_sample if sample else plot.draw
+        plot.write([folder.path / name for name in PLOTS], lambda: draw(frame, axes, drawn))
         if sample:
-            with writing(folder.path / SENSITIVITY_PLOT) as path:
-                plot.write(path, lambda: plot.draw_indices(indices, drawn))
+            plot.write(
+                [folder.path / name for name in SENSITIVITY_PLOTS], lambda: plot.draw_indices(indices, axes, drawn)
+            )
     return frame
 
 
-def _worth_drawing(frame: pd.DataFrame, numeric: list[str]) -> list[str]:
-    """All the results or, of too many, the first that vary. Estimates with intervals come before anything else."""
-    names = [name for name in numeric if name != "cost_without_pm"]
+def _worth_drawing(varying: list[str]) -> list[str]:
+    """All the results that vary or, of too many, the first. Estimates with intervals come before anything else."""
+    names = [name for name in varying if name != "cost_without_pm"] or varying
     if len(names) <= _PANELS:
         return names
     bounds = {name for name in names if re.search(r"_(low|high)(\[.*\])?$", name)}
     estimates = {re.sub(r"_low(?=\[|$)", "", name) for name in bounds}
-    varying = [name for name in names if name not in bounds and frame[name].nunique() > 1]
-    return sorted(varying or names, key=lambda name: name not in estimates)[:_PANELS]
+    return sorted(names, key=lambda name: (name in bounds, name not in estimates))[:_PANELS]
 
 
 def _warn_about_the_results(succeeded: pd.DataFrame, results: list[str]) -> None:

@@ -1,6 +1,5 @@
-"""The files that results depend on: modules beside a user's notebook, and files that its parameters name."""
+"""What a worker needs from around a user's notebook or model: the modules beside it, and the files that cases name."""
 
-import hashlib
 import os
 import re
 import tempfile
@@ -10,32 +9,33 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pmlib.errors import require
+from pmlib.sweeps.reads import Fingerprints, fingerprint
 
 
 class Surroundings(NamedTuple):
-    """The `folder` from which relative paths start, its `modules`, and a fingerprint of each named file."""
+    """The `folder` from which relative paths start, its `modules`, and the `files` that cases name, by those names."""
 
     folder: str
     modules: dict[str, bytes]
-    files: dict[str, str]
+    files: Fingerprints
 
-    def check_files(self, values: Iterable[object]) -> None:
-        """On a worker: refuse a case if a file that it names is not the one that the sweep began with."""
-        for name in (name for name in names_in(values) if name in self.files):
-            found, path = fingerprint(self.folder, name), locate(self.folder, name)
-            require(
-                found != "", f"this worker cannot read {path}: a cluster needs a shared disk, or a copy at that path"
-            )
-            require(found == self.files[name], f"{path} is not the file that the sweep began with")
+    def check_files(self, values: Iterable[object]) -> Fingerprints:
+        """On a worker: the files that a case names, each of which must be the one that the sweep began with."""
+        named = {locate(self.folder, name): self.files[name] for name in names_in(values) if name in self.files}
+        for path, expected in named.items():
+            found, advice = fingerprint(path), "a cluster needs a shared disk, or a copy at that path"
+            require(found != "", f"this worker cannot read {path}: {advice}")
+            require(found == expected, f"{path} is not the file that the sweep began with")
+        return named
 
     @contextmanager
-    def entered(self) -> Iterator[Path]:
-        """On a worker: the folder itself if it is there, and otherwise a temporary one with only the modules."""
-        if os.path.isdir(self.folder):
-            for name, source in self.modules.items():
-                path = Path(self.folder, name)
-                require(path.is_file() and path.read_bytes() == source, f"{path} is not as it was when the sweep began")
-            yield Path(self.folder)
+    def entered(self, home: str, *, refuse_edits: bool) -> Iterator[Path]:
+        """On a worker: the modules' `home` if they are all there unchanged, or else a temporary folder with them."""
+        there = {name: Path(home, name).read_bytes() for name in self.modules if Path(home, name).is_file()}
+        for name in there if refuse_edits else []:
+            require(there[name] == self.modules[name], f"{Path(home, name)} is not as it was when the sweep began")
+        if os.path.isdir(home) and there == self.modules:
+            yield Path(home)
             return
         with tempfile.TemporaryDirectory(prefix="pmlib-", ignore_cleanup_errors=True) as stand_in:
             for name, source in self.modules.items():
@@ -44,12 +44,9 @@ class Surroundings(NamedTuple):
             yield Path(stand_in)
 
 
-NO_FILES = Surroundings(os.curdir, {}, {})
-
-
 def modules_used(folder: Path, code: str) -> dict[str, bytes]:
     """The modules and packages in `folder` whose names occur in the code, or in one of them, and so on."""
-    entries = {path.stem: path for path in sorted(folder.iterdir()) if _holds_code(path)}
+    entries = {path.stem: path for path in sorted(folder.iterdir()) if _holds_code(path) and path.name != "pmlib"}
     modules, unread = {}, [code]
     while unread:
         for word in set(re.findall(r"\w+", unread.pop())) & set(entries):
@@ -67,8 +64,8 @@ def _holds_code(path: Path) -> bool:
 def names_in(values: Iterable[object]) -> Iterator[str]:
     """The text among a case's values, any of which may name a file."""
     for value in values:
-        if isinstance(value, str):
-            yield value
+        if isinstance(value, str | os.PathLike):
+            yield os.fspath(value)
         elif isinstance(value, list | tuple):
             yield from names_in(value)
 
@@ -78,15 +75,8 @@ def locate(folder: str, name: str) -> str:
     return os.path.join(folder, os.path.expanduser(name))
 
 
-def fingerprint(folder: str, name: str) -> str:
-    """A digest of the file that this names, or nothing if there is none to read."""
-    path = locate(folder, name)
-    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
-        return ""
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
-
-
-def fingerprints(folder: str, names: Iterable[str]) -> dict[str, str]:
+def fingerprints(folder: str, names: Iterable[str]) -> Fingerprints:
     """A digest for each name that is a file's."""
-    return {name: found for name in dict.fromkeys(names) if (found := fingerprint(folder, name))}
+    return {
+        name: found for name in names if os.path.isfile(path := locate(folder, name)) and (found := fingerprint(path))
+    }

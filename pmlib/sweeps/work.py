@@ -5,55 +5,58 @@ import functools
 import hashlib
 import json
 import os
+import pickle
 import signal
+import tempfile
 import threading
 import time
+import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from importlib.metadata import version
+from itertools import takewhile
 from pathlib import Path
+from types import FrameType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pmlib import paths
-from pmlib.errors import InputError
-from pmlib.models import load_model
-from pmlib.parameters import Parameters
-from pmlib.records import Record, plain, result_in, storable
+from pmlib.errors import require
+from pmlib.models.registry import load_model, naming_mistakes
+from pmlib.parameters import Parameters, parse_value
+from pmlib.records import Record, result_in, result_values, storable
 from pmlib.running.cluster import when_cancelled
 from pmlib.running.sources import CHECKS_DIFFER, ended_early
-from pmlib.sweeps.surroundings import NO_FILES, Surroundings, locate
+from pmlib.sweeps.reads import Fingerprints, Reads
+from pmlib.sweeps.surroundings import Surroundings, locate
 
 if TYPE_CHECKING:
     from pmlib.running.kernel import Kernel, Run
 
 OK, FAILED, TIMED_OUT, PENDING = "ok", "failed", "timeout", "pending"
 FAILURE_LOG = "failure_log"
-Batch = list[tuple[int, tuple[object, ...]]]
-"""Case numbers, each with the value of every parameter."""
+Batch = dict[int, Record]
+"""The values that were given for each case, by its number."""
 
 _importing = threading.Lock()  # a cluster's worker has many threads, and two that import at once can deadlock
 
 
 class Answer(NamedTuple):
-    """How one case ended. `results` is empty unless it is OK, and `notebook` is empty in a direct sweep.
+    """How one case ended. `results` is empty unless it is OK, and `files` are those that they came from."""
 
-    A model's results are a list in the order of its `Result`. Any others come with their names.
-    """
-
-    results: list[object] | Record
     status: str
     error: str = ""
+    results: Record = {}
     notebook: str = ""
+    files: Fingerprints = {}
 
 
 @functools.cache
 def library_digest() -> str:
-    """A fingerprint of pmlib's source, and of the NumPy and SciPy that it computes with."""
-    sources = [
-        path.read_text(encoding="utf-8") for path in sorted(paths.PACKAGE.rglob("*.py")) if path.stem.isidentifier()
-    ]
-    return hashlib.sha256("\0".join([*sources, version("numpy"), version("scipy")]).encode()).hexdigest()[:16]
+    """A fingerprint of pmlib's source and example log, and of the NumPy and SciPy that it computes with."""
+    sources = [path for path in sorted(paths.PACKAGE.rglob("*.py")) if path.stem.isidentifier()]
+    texts = [path.read_text(encoding="utf-8") for path in (*sources, paths.DATA / "simulated_fleet.csv")]
+    return hashlib.sha256("\0".join([*texts, version("numpy"), version("scipy")]).encode()).hexdigest()[:16]
 
 
 def parameters_of(name: str) -> type[Parameters]:
@@ -65,106 +68,140 @@ def parameters_of(name: str) -> type[Parameters]:
     return Settings
 
 
-def results_of(name: str) -> list[str]:
-    """The names of a model's results. Those of a log are known only once it has been fitted."""
-    return [] if name == FAILURE_LOG else [field.name for field in fields(load_model(name).Result)]
-
-
 @dataclass(frozen=True)
 class Job:
-    """All that a worker needs. Without a `notebook` (as JSON text) it calls the solver directly.
+    """All that a worker needs. `name` is one of ours, or else a full path. Each run of a sweep has its own `token`.
 
-    For a user's notebook, `model` is its file name and `names` are its parameters. Unless it may `keep_kernel`,
-    each case gets a new one.
+    Without a `notebook` (as JSON text) it calls the solver directly. Unless it may `keep_kernel`, each case gets a
+    new one. `code` is all that the user wrote.
     """
 
-    model: str
-    notebook: str
-    timeout: float
+    token: str
+    name: str
+    notebook: str = field(compare=False)
+    code: str = field(compare=False)
+    surroundings: Surroundings = field(compare=False)
     library: str
+    timeout: float
     keep_kernel: bool
-    surroundings: Surroundings | None = None
-    names: tuple[str, ...] = ()
 
-    def __call__(self, batch: Batch) -> list[Answer]:
-        return self.timed(batch)[0]
-
-    def timed(self, batch: Batch, kernel: "Kernel | None" = None) -> tuple[list[Answer], float]:
-        """The answers, and the processor's seconds that they took: no queueing, imports or other threads' turns."""
+    def __call__(self, batch: Batch) -> tuple[dict[int, Answer], float]:
+        """The answers, and the seconds that they took."""
         with _importing:
-            if library_digest() != self.library:
-                raise InputError("a worker has another version of pmlib, NumPy or SciPy: install the same everywhere")
-            names = self.names or parameters_of(self.model).model_fields
-        start = time.thread_time()
-        answers = [self._answer(dict(zip(names, values, strict=True)), kernel) for _, values in batch]
-        return answers, time.thread_time() - start
+            problem = "a worker has another version of pmlib, NumPy or SciPy: install the same everywhere"
+            require(library_digest() == self.library, problem)
+            if not self.code:
+                parameters_of(self.name)
+        start = time.perf_counter()
+        answers = {number: self._answer(case) for number, case in batch.items()}
+        seconds = time.perf_counter() - start
+        if self.code and not self.notebook and any(answer.status == OK for answer in answers.values()):
+            model, reads, _ = _loaded(self)
+            files = self._lasting(reads, Path(model.__file__).parent)
+            answers = {number: answer._replace(files=files | answer.files) for number, answer in answers.items()}
+        return answers, seconds
 
-    def _answer(self, case: Record, kernel: "Kernel | None") -> Answer:
-        surroundings = self.surroundings or NO_FILES
+    def _answer(self, case: Record) -> Answer:
         try:
-            surroundings.check_files(case.values())
-            if self.names:
-                return self._users_case(case, kernel, surroundings)
-            if self.model == FAILURE_LOG and case["log"]:
-                case["log"] = locate(surroundings.folder, case["log"])
-            return self._our_case(case, kernel)
-        except TimeoutError:
-            return Answer([], TIMED_OUT, f"timed out after {self.timeout:g} s")
-        except Exception as error:  # one case must not stop the others
-            return Answer([], FAILED, f"{type(error).__name__}: {error}")
+            named = self.surroundings.check_files(case.values())
+            if self.name == FAILURE_LOG and parse_value(case.get("log")):
+                case = case | {"log": locate(self.surroundings.folder, str(case["log"]))}
+            if self.notebook:
+                answer = self._users_notebook(case) if self.code else self._our_notebook(case)
+            else:
+                answer = self._users_model(case) if self.code else self._our_model(case)
+            if self.name == FAILURE_LOG:
+                answer.results.pop("log", None)  # as located, not as given
+            return answer._replace(files=answer.files | named) if named else answer
+        except _TimeIsUp:
+            return Answer(TIMED_OUT, f"timed out after {self.timeout:g} s")
+        except (Exception, SystemExit) as error:  # one case must not stop the others
+            return Answer(FAILED, f"{type(error).__name__}: {error}")
 
-    def _our_case(self, case: Record, kernel: "Kernel | None") -> Answer:
-        if not self.notebook:
-            with _time_limit(self.timeout):
-                return Answer(_kept(self.model, _solve(self.model, case)), OK)
-        answer = _judge(self._execute(case, kernel, paths.NOTEBOOKS))
-        if answer.results:
-            return answer._replace(results=_kept(self.model, answer.results))
-        return answer if answer.error else Answer([], FAILED, "no result was recorded", answer.notebook)
+    def _our_model(self, case: Record) -> Answer:
+        """What the notebook would record, with no kernel."""
+        scenario: Any = parameters_of(self.name)(**case)
+        with _time_limit(self.timeout):
+            if self.name != FAILURE_LOG:
+                return Answer(OK, "", vars(load_model(self.name).solve(scenario)))
+            from pmlib.fitting import advise
 
-    def _users_case(self, case: Record, kernel: "Kernel | None", surroundings: Surroundings) -> Answer:
-        with surroundings.entered() as folder:
-            run = self._execute(case, kernel, folder)
-        if run.error.startswith(CHECKS_DIFFER):  # as they will, once the paper's model is changed
-            answer = _judge(run._replace(error=""))
-            return answer._replace(error=answer.error or run.error.partition(": ")[2].partition(":\n")[0])
-        if run.error.startswith(("FileNotFoundError", "ModuleNotFoundError")) and not os.path.isdir(folder):
-            unseen = f"this worker cannot see {surroundings.folder}, and got only the notebook and its modules"
-            run = run._replace(error=f"{run.error} ({unseen})")
-        return _judge(run)
+            return Answer(OK, "", _stored(advise(scenario).values))
 
-    def _execute(self, case: Record, kernel: "Kernel | None", folder: Path) -> "Run":
+    def _users_model(self, case: Record) -> Answer:
+        with _importing:
+            model, _, _ = _loaded(self)
+        with _time_limit(self.timeout), naming_mistakes(model.__file__):
+            return Answer(OK, "", _stored(model.solve(model.Scenario(**case))))
+
+    def _our_notebook(self, case: Record) -> Answer:
+        answer = _judge(self._execute(case, paths.NOTEBOOKS))
+        return (
+            answer if answer.results or answer.error else answer._replace(status=FAILED, error="no result was recorded")
+        )
+
+    def _users_notebook(self, case: Record) -> Answer:
+        home = self.surroundings.folder
+        with self.surroundings.entered(home, refuse_edits=True) as folder, tempfile.TemporaryDirectory() as scratch:
+            log = Path(scratch, "reads.pickle")
+            prelude = f"__import__('pmlib.sweeps.reads').sweeps.reads.watch_notebook({self.code!r}, {str(log)!r})"
+            run, remark = self._execute(case, folder, prelude), ""
+            if run.error.startswith(CHECKS_DIFFER):  # as they will, once the paper's model is changed
+                run, remark = run._replace(error=""), run.error.partition(": ")[2].partition(":\n")[0]
+            elif run.error.startswith(("FileNotFoundError", "ModuleNotFoundError")) and folder != Path(home):
+                unseen = f"this worker cannot see {home}, and got only the notebook and its modules"
+                run = run._replace(error=f"{run.error} ({unseen})")
+            if (answer := _judge(run)).status != OK:
+                return answer
+            return answer._replace(error=remark, files=self._lasting(pickle.loads(log.read_bytes()), folder))
+
+    def _lasting(self, reads: Reads, folder: Path) -> Fingerprints:
+        """The files that were read, but for those in a temporary folder that stood in for the user's."""
+        files = reads.so_far()
+        if str(folder) == os.path.dirname(self.name):
+            return files
+        return {path: found for path, found in files.items() if folder.name not in Path(path).parts}
+
+    def _execute(self, case: Record, folder: Path, prelude: str = "") -> "Run":
         with _importing:  # papermill takes seconds, which a direct sweep is spared
             import nbformat
 
             from pmlib.running.kernel import Kernel
 
         notebook = nbformat.v4.to_notebook_json(json.loads(self.notebook))
-        parameters = {name: plain(value) for name, value in case.items() if value is not ...}
+        arguments = notebook, case, self.timeout, prelude
         if self.keep_kernel:
-            return (kernel or _own_kernel()).run(notebook, parameters, self.timeout)
-        if kernel:
-            return kernel.run_afresh(notebook, parameters, self.timeout, folder)
-        with Kernel() as new, when_cancelled(new.abandon):
+            return _warm_kernel().run(*arguments)
+
+        def run_afresh() -> "Run":
+            with kernel:
+                return kernel.run(*arguments)
+
+        kernel = Kernel(folder)
+        with when_cancelled(kernel.abandon):
             # Jupyter keeps its event loop in a context variable, which Dask would hand to all its threads.
-            return contextvars.Context().run(new.run_afresh, notebook, parameters, self.timeout, folder)
+            return contextvars.Context().run(run_afresh)
 
 
-def _solve(model: str, case: Record) -> Record:
-    """What the notebook would record, with no kernel. The case was validated before the sweep began."""
-    scenario: Any = parameters_of(model).model_construct(**case)
-    if model != FAILURE_LOG:
-        return vars(load_model(model).solve(scenario))
-    from pmlib.fitting import advise
+@functools.lru_cache(maxsize=4)
+def _loaded(job: Job) -> tuple[Any, Reads, ExitStack]:
+    """A user's model, loaded once by each worker for each run of a sweep. It may keep what it has read, as we do."""
+    stack, (home, name) = ExitStack(), os.path.split(job.name)
+    folder = stack.enter_context(job.surroundings.entered(home, refuse_edits=False))
+    reads = Reads(job.code, str(folder))
+    return load_model(folder / name), reads, stack
 
-    return {name: storable(name, value) for name, value in advise(scenario).values.items()}
+
+@functools.cache
+def _warm_kernel() -> "Kernel":
+    """The kernel of a local worker, which ends with it."""
+    from pmlib.running.kernel import Kernel
+
+    return Kernel()
 
 
-def _kept(model: str, recorded: Any) -> list[object] | Record:
-    """The part of a record that goes into the case's row."""
-    if model == FAILURE_LOG:
-        return {name: value for name, value in recorded.items() if name != "log"}  # as located, not as given
-    return [plain(recorded[name]) for name in results_of(model)]
+def _stored(result: object) -> Record:
+    return {name: storable(name, value) for name, value in result_values(result).items()}
 
 
 def _judge(run: "Run") -> Answer:
@@ -172,37 +209,44 @@ def _judge(run: "Run") -> Answer:
 
     text = nbformat.v4.writes(run.notebook)
     if error := run.error or ended_early(run.notebook):
-        return Answer([], TIMED_OUT if run.timed_out else FAILED, error, text)
-    return Answer(result_in(run.notebook) or {}, OK, "", text)
+        return Answer(TIMED_OUT if run.timed_out else FAILED, error, {}, text)
+    return Answer(OK, "", result_in(run.notebook) or {}, text)
 
 
-@functools.cache
-def _own_kernel() -> "Kernel":
-    """The kernel of a local worker, which ends with it."""
-    from pmlib.running.kernel import Kernel
+class _TimeIsUp(BaseException):
+    """Not an `Exception`, so that a model's own error handling lets it pass."""
 
-    return Kernel()
+
+def can_interrupt() -> bool:
+    """Whether this thread can be given an alarm, and no other code has set one."""
+    in_charge = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    return in_charge and signal.getsignal(signal.SIGALRM) == signal.SIG_DFL
 
 
 @contextmanager
 def _time_limit(seconds: float) -> Iterator[None]:
     """Interrupt the block where signals allow it. Elsewhere, report the overrun when the block ends."""
 
-    def expire(*_: object) -> None:
-        raise TimeoutError
+    def expire(_: int, frame: FrameType | None) -> None:
+        places = (caller.f_code.co_filename for caller, _ in traceback.walk_stack(frame))
+        inside = takewhile(lambda place: place != __file__, places)
+        # Not in our own tidying up, nor in an import, which would leave half a module behind.
+        if running and not any(place.startswith("<frozen importlib") for place in inside):
+            raise _TimeIsUp
 
-    alarm = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
-    start = time.monotonic()
-    if alarm:
-        signal.signal(signal.SIGALRM, expire)
-        signal.setitimer(signal.ITIMER_REAL, seconds, 1)  # and each second after, in case the block catches it
+    alarm, start, running = can_interrupt(), time.monotonic(), True
     try:
+        if alarm:
+            signal.signal(signal.SIGALRM, expire)
+            signal.setitimer(signal.ITIMER_REAL, seconds, 0.1)  # and again, in case the block catches it
         yield
     except Exception:
         if time.monotonic() - start < seconds:  # after that, a reader may have taken the alarm for a damaged file
             raise
     finally:
+        running = False
         if alarm:
             signal.setitimer(signal.ITIMER_REAL, 0)
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
     if time.monotonic() - start >= seconds:
-        raise TimeoutError
+        raise _TimeIsUp

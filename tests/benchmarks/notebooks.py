@@ -9,7 +9,7 @@ from pathlib import Path
 from pmlib import read_result, read_sweep
 from pmlib.paths import notebook_paths
 from pmlib.records import records_in
-from pmlib.sweeps.run import scenario_notebook
+from pmlib.sweeps.subject import scenario_notebook
 from tests.benchmarks.measure import speed_up, watch
 
 SHAPES = [f"{2 + k / 24:.3f}" for k in range(24)]

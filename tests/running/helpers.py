@@ -1,10 +1,17 @@
 """Tiny notebooks, clusters on this machine only, and a look at which processes still run."""
 
-from contextlib import suppress
-from types import SimpleNamespace
+from concurrent.futures import Executor, Future
+from contextlib import AbstractContextManager, nullcontext, suppress
 
 import nbformat
 import psutil
+
+from pmlib.running.workers import Pool
+
+UNWATCH = """
+callbacks = get_ipython().events.callbacks["post_run_cell"]
+callbacks[:] = [each for each in callbacks if each.__module__ != "pmlib.sweeps.reads"]
+"""
 
 
 def notebook(*sources, parameters=None):
@@ -36,6 +43,19 @@ def still_running(processes):
     return False
 
 
+class AtOnce(Executor):
+    """Runs each task in this process, as it is submitted."""
+
+    def submit(self, call):
+        future = Future()
+        future.set_result(call())
+        return future
+
+
+def pool_in_process(jobs):
+    return nullcontext(Pool(AtOnce(), lambda: 1))
+
+
 def lend(kernel, monkeypatch):
     """Make sweeps and `reproduce` use this running kernel, for tests that are not about processes."""
 
@@ -44,15 +64,25 @@ def lend(kernel, monkeypatch):
             kernel.run(notebook(), {}, 60)
         kernel._manager.client().execute(f"%cd -q {to}", silent=True)  # far quicker than a notebook that does so
 
-    def run(source, parameters, timeout, folder=None):
-        move(folder or kernel._scratch.name)
-        try:
-            return kernel.run(source, parameters, timeout)
-        finally:
-            move(kernel._scratch.name)
+    class Borrowed(AbstractContextManager):
+        abandon = None
 
-    def run_on_it(hire, function, tasks, jobs):
-        return ((task, function(task, SimpleNamespace(run=run, run_afresh=run))) for task in tasks)
+        def __init__(self, folder=None):
+            self.folder = folder or kernel._scratch.name
 
+        def __exit__(self, *_):
+            pass
+
+        def run(self, *arguments):
+            move(self.folder)
+            try:
+                return kernel.run(*arguments)
+            finally:
+                move(kernel._scratch.name)
+                kernel._manager.client().execute(UNWATCH, silent=True)
+
+    for module in ("running.reproduce", "running.kernel"):
+        monkeypatch.setattr(f"pmlib.{module}.Kernel", Borrowed)
     for module in ("running.reproduce", "sweeps.dispatch"):
-        monkeypatch.setattr(f"pmlib.{module}.run_on", run_on_it)
+        monkeypatch.setattr(f"pmlib.{module}.local_pool", pool_in_process)
+    monkeypatch.setattr("pmlib.sweeps.work._warm_kernel", Borrowed)

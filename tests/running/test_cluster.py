@@ -11,9 +11,8 @@ from jupyter_core.utils import ensure_event_loop
 
 from pmlib import InputError, read_result, sweep
 from pmlib.running import cluster as runner
-from pmlib.running.cluster import run_on_cluster
+from pmlib.running.workers import run_on
 from pmlib.sweeps import dispatch, plot
-from pmlib.sweeps.work import Job
 from tests.helpers import ROOT, wait_for
 from tests.running.helpers import local_cluster, still_running, write_notebook
 
@@ -39,18 +38,18 @@ def no_plots(monkeypatch):
     monkeypatch.setattr(plot, "write", lambda path, drawing: None)
 
 
+def run_on_cluster(function, tasks, address):
+    return run_on(lambda: runner.cluster_pool(address), function, tasks)
+
+
 def waiting_kernel(folder):
     wait_for((folder / "began").exists)
     return psutil.Process(int((folder / "began").read_text()))
 
 
-def test_a_cluster_gives_the_local_results_in_few_batches(address, monkeypatch):
-    sizes, finished = [], dispatch.Batches.finished
-    arguments = {"vary": {"shape": "2:3:0.1", "pm_cost": "0.5:5:0.1"}, "direct": True}
-    local = sweep("warranty", jobs=1, **arguments)
-    monkeypatch.setattr(dispatch.Batches, "finished", lambda *given: (sizes.append(given[1]), finished(*given)))
-    pd.testing.assert_frame_equal(sweep("warranty", scheduler=address, **arguments), local)
-    assert sum(sizes) == 506 and len(sizes) < 2 * 16  # fewer than it takes to fill the threads' queues case by case
+def test_a_cluster_gives_the_local_results(address):
+    arguments = {"vary": {"shape": "2:3:0.1", "pm_cost": "0.5:5:0.5"}, "direct": True}
+    pd.testing.assert_frame_equal(sweep("warranty", scheduler=address, **arguments), sweep("warranty", **arguments))
 
 
 @pytest.mark.slow
@@ -72,12 +71,12 @@ def test_one_of_our_notebooks_gives_the_direct_results_on_a_cluster(address, tmp
 
 
 def test_ctrl_c_leaves_no_kernel_on_the_cluster(address, tmp_path, monkeypatch):
-    def interrupt(client, done):
+    def interrupt(*_):
         kernels.append(waiting_kernel(tmp_path))
         raise KeyboardInterrupt
 
     kernels, path = [], write_notebook(tmp_path / "a.ipynb", WAIT_ONCE, parameters="x = 1")
-    monkeypatch.setattr(runner, "_collect", interrupt)
+    monkeypatch.setattr("pmlib.running.workers.wait", interrupt)
     with pytest.raises(KeyboardInterrupt):
         sweep(path, vary={"x": [1]}, out=tmp_path, scheduler=address)
     wait_for(lambda: not still_running(kernels), 30)
@@ -85,26 +84,83 @@ def test_ctrl_c_leaves_no_kernel_on_the_cluster(address, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_with_no_shared_disk_modules_travel_and_data_files_are_named(address, tmp_path, monkeypatch):
-    def elsewhere(*arguments, **options):
+    def elsewhere(address):
         shutil.rmtree(mine)
-        return run_on_cluster(*arguments, **options)
+        return runner.cluster_pool(address)
 
     mine = tmp_path / "mine"
     code = "import pmlib, rates\nif x == 2: open('data.csv')\npmlib.record(y=rates.RATE * x)"
     path = write_notebook(mine / "a.ipynb", code, parameters="x = 1\nlog = ''")
     for name, text in {"rates.py": "RATE = 7", "data.csv": "1", "log.csv": "2"}.items():
         (mine / name).write_text(text)
-    monkeypatch.setattr(dispatch, "run_on_cluster", elsewhere)
+    monkeypatch.setattr(dispatch, "cluster_pool", elsewhere)
     frame = sweep(path, cases=[{"x": 3}, {"x": 2}, {"log": "log.csv"}], out=tmp_path / "out", scheduler=address)
     assert frame.y[0] == 21 and frame.status.tolist() == ["ok", "failed", "failed"]
     assert "data.csv" in frame.error[1] and f"this worker cannot see {mine}" in frame.error[1]
     assert f"cannot read {mine / 'log.csv'}: a cluster needs a shared disk" in frame.error[2]
 
 
-def test_a_worker_with_other_code_is_refused(address):
-    job = Job("lease", "", 60, library="another", keep_kernel=False)
+MODEL = """
+from pmlib.parameters import Parameters
+from rates import RATE
+class Scenario(Parameters):
+    x: float = 1
+def solve(scenario):
+    return {"y": RATE * scenario.x}
+"""
+
+
+def test_a_model_file_travels_and_workers_keep_nothing_of_an_earlier_sweep(address, tmp_path, monkeypatch):
+    def elsewhere(address):
+        for path in tmp_path.glob("*.py"):
+            path.unlink()
+        return runner.cluster_pool(address)
+
+    monkeypatch.setattr(dispatch, "cluster_pool", elsewhere)
+    for rate in (7, 80):
+        (tmp_path / "model.py").write_text(MODEL)
+        (tmp_path / "rates.py").write_text(f"RATE = {rate}")
+        frame = sweep(tmp_path / "model.py", vary={"x": [1, 2]}, direct=True, scheduler=address)
+        assert frame.y.tolist() == [rate, 2 * rate]
+
+
+def test_a_worker_with_other_code_is_refused(address, monkeypatch):
+    monkeypatch.setattr("pmlib.sweeps.run.library_digest", lambda: "another")
     with pytest.raises(InputError, match="another version"):
-        list(run_on_cluster(job, [[]], address))
+        sweep("lease", vary={"life": [5]}, direct=True, scheduler=address)
+
+
+def pause(worker):
+    """As Dask does when memory runs short. With no memory limit, nothing undoes it."""
+    from distributed import Status
+
+    worker.loop.add_callback(setattr, worker, "status", Status.paused)
+
+
+def test_paused_workers_are_passed_over_and_given_up_if_there_is_no_other(monkeypatch):
+    arguments = {"vary": {"life": "1:9:1"}, "direct": True}
+    with local_cluster(2, 1, processes=False, protocol="tcp", memory_limit=0) as cluster:
+        pause(cluster.workers[0])
+        assert set(sweep("lease", scheduler=cluster.scheduler_address, **arguments).status) == {"ok"}
+        pause(cluster.workers[1])
+        wait_for(lambda: not cluster.scheduler.running)
+        monkeypatch.setattr(runner, "PATIENCE", 0.5)
+        with pytest.raises(InputError, match="only paused workers.*resume"):
+            sweep("lease", scheduler=cluster.scheduler_address, **arguments)
+
+
+def test_a_scheduler_that_is_lost_is_named():
+    def tasks():
+        yield 1
+        cluster.close()
+        yield from range(9)
+
+    with (
+        local_cluster(0, 1, processes=False, protocol="tcp") as cluster,
+        pytest.raises(InputError, match="lost.*resume"),
+    ):
+        cluster.scale(1)
+        list(run_on_cluster(abs, tasks(), cluster.scheduler_address))
 
 
 def test_a_cluster_with_no_workers_is_given_up(monkeypatch):

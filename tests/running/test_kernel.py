@@ -100,7 +100,7 @@ def test_a_kernel_that_is_slow_to_start_or_to_stop_has_timed_out(tmp_path, monke
         kernel.run(notebook("import atexit, time; atexit.register(time.sleep, 600)"), {}, 60)
         monkeypatch.setenv("PMLIB_WAIT", "0.1")
         with pytest.warns(UserWarning, match="shutdown timed out after 0.1 s"):
-            kernel.close()
+            kernel.__exit__()
 
 
 def test_a_process_that_a_notebook_left_running_ends_with_its_kernel():

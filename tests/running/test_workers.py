@@ -3,23 +3,22 @@ import os
 import psutil
 import pytest
 
-from pmlib.running.workers import WorkerLost, run_locally
+from pmlib.running.workers import local_pool, run_on
+from tests.running.helpers import still_running
 
 
-def test_a_crash_costs_only_its_own_task():
-    answers = dict(run_locally(lambda task: os._exit(1) if task == 2 else (task**2, os.getpid()), range(8), jobs=2))
-    assert isinstance(answers.pop(2), WorkerLost)
-    assert {task: square for task, (square, _) in answers.items()} == {k: k**2 for k in range(8) if k != 2}
-    assert len({pid for _, pid in answers.values()}) <= 3
+def test_the_tasks_after_a_crash_get_new_workers_and_none_is_left():
+    def square(task):
+        return os._exit(1) if task == 0 else (task**2, os.getpid())
 
-
-def test_a_worker_costs_two_file_descriptors_and_may_print():
-    me = psutil.Process()
-    before = me.num_fds()
-    held = [me.num_fds() for _ in run_locally(print, range(2), jobs=2)]
-    assert held[-1] - before <= 2 * 2 and me.num_fds() <= before
+    replies, workers = {}, []
+    for task, reply in run_on(lambda: local_pool(1), square, range(6)):
+        replies[task] = reply and reply[0]
+        workers += [psutil.Process(reply[1])] if reply else []
+    assert replies.pop(1) in (None, 1)  # which may have been in flight
+    assert replies == {0: None, 2: 4, 3: 9, 4: 16, 5: 25} and not still_running(workers)
 
 
 def test_an_error_in_a_worker_is_raised_here():
     with pytest.raises(ZeroDivisionError):
-        list(run_locally(lambda task: 1 / task, [0], jobs=1))
+        list(run_on(lambda: local_pool(1), lambda task: 1 / task, [0]))

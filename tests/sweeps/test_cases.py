@@ -9,7 +9,17 @@ from hypothesis import strategies as st
 
 from pmlib import InputError, sweep
 from pmlib.models import ageing, lease
-from pmlib.sweeps.cases import from_grid, from_table
+from pmlib.sweeps.cases import select
+from pmlib.sweeps.form import form_of
+from pmlib.sweeps.options import Selection
+
+
+def from_grid(kind, vary, fixed):
+    return select(form_of(kind), Selection(vary=vary, fixed=fixed))
+
+
+def from_table(kind, table, fixed, labels, reading):
+    return select(form_of(kind), Selection(table=table, fixed=fixed, labels=labels, reading=reading))
 
 
 def column(cases, name, kind=lease.Scenario):
@@ -40,7 +50,7 @@ def test_a_range_includes_its_end(start, step, steps, down):
 
 def test_lists_can_be_varied():
     cases = from_grid(ageing.Scenario, {"pm_costs": "[0, 5],[0,5,9]"}, {})
-    assert column(cases, "pm_costs", ageing.Scenario) == [(0, 5), (0, 5, 9)]
+    assert column(cases, "pm_costs", ageing.Scenario) == [[0, 5], [0, 5, 9]]
 
 
 def test_an_empty_cell_means_the_default_in_a_file_a_frame_and_dicts(tmp_path):

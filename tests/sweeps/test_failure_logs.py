@@ -53,12 +53,12 @@ def test_only_the_cases_of_an_edited_log_run_again(logs, tmp_path):
 
 
 def test_a_worker_never_fits_another_file_at_the_same_path(logs, tmp_path, monkeypatch):
-    def on_another_disk(function, batches, jobs):
+    def on_another_disk(*arguments):
         edit(tmp_path / logs[0], "a,10.0,failure\n", "")
         (tmp_path / logs[1]).unlink()
-        return ((batch, function(batch)) for batch in batches)
+        return dispatch.answers_to(*arguments)
 
-    monkeypatch.setattr(dispatch, "run_locally", on_another_disk)
+    monkeypatch.setattr("pmlib.sweeps.run.answers_to", on_another_disk)
     errors = sweep("failure_log", vary={"log": logs}, direct=True).error
     assert "north.csv is not the file that the sweep began with" in errors[0] and "needs a shared disk" in errors[1]
 

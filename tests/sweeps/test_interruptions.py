@@ -28,13 +28,12 @@ pmlib.record(y=x)
     [
         ("SIGINT", 1),
         pytest.param("SIGTERM", 1, marks=pytest.mark.slow),
-        pytest.param("SIGKILL", 9, marks=pytest.mark.slow),
+        pytest.param("SIGKILL", 2, marks=pytest.mark.slow),
     ],
 )
 def test_an_interrupted_sweep_leaves_no_kernel_or_folder_and_resumes(
     tmp_path, monkeypatch, shared_kernel, interruption, jobs
 ):
-    """With nine jobs, each kernel has a worker process of its own."""
     (scratch := tmp_path / "scratch").mkdir()
     mark, journal = tmp_path / "began", tmp_path / "journal.jsonl"
     path = write_notebook(tmp_path / "a.ipynb", WAIT, parameters=f"x = 1\nmark = {str(mark)!r}")

@@ -13,12 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pmlib import InputError, read_result, read_sweep, record, sweep
-from pmlib.models import lease
-from pmlib.notebook import read_parameters
 from pmlib.records import storable, to_json
 from pmlib.sweeps.form import AS_SAVED
-from pmlib.sweeps.run import scenario_notebook
-from pmlib.sweeps.subject import find
+from pmlib.sweeps.subject import find, scenario_notebook
 from tests.helpers import command, edit
 from tests.running.helpers import write_notebook
 
@@ -250,35 +247,6 @@ def test_a_path_that_does_not_exist_is_not_our_notebook(tmp_path):
     assert run.exit_code == 2 and "03_lease.ipynb: No such file" in run.stderr
 
 
-OURS = "# Parameters\n" + "".join(f"{name} = 2  # a comment\n" for name in lease.Scenario.model_fields)
-
-
-@pytest.mark.parametrize(
-    ("cells", "misspelt"),
-    [
-        ([OURS, "# Parameters of my plot\ncolour = 1"], None),
-        ([OURS, "import os", "# Parameters\ncolour = 1"], None),
-        ([OURS + "markup = 1\nlife_extension = 2", "# Parameters\nmarkup = 2\n"], None),
-        ([OURS, OURS + "markup = 1"], None),
-        ([OURS, "# Parameters\nmarkup = 2\n", "# Parameters of my plot\ncolour = 1"], "markup"),
-        ([OURS, "# Parameters\nshap = 2\n", "import os", "# Parameters\ncolour = 1"], "shap"),
-        ([OURS.replace("life =", "lifetime =")], "lifetime"),
-        ([OURS + "Shape = 3"], "Shape"),
-        ([OURS + "cost_repair = 3"], "cost_repair"),
-        ([OURS + "rep_cost = 3"], "rep_cost"),
-        *[([OURS.replace("repair_cost =", f"{name} =")], name) for name in ("cost_repair", "repair_price", "fix_cost")],
-        ([OURS.replace("life =", "live =")], "live"),
-    ],
-)
-def test_a_users_own_names_are_not_taken_for_misspelt_parameters(cells, misspelt):
-    namespace = {"In": ["", *cells], "life": 9}
-    if misspelt:
-        with pytest.raises(InputError, match=f"unknown parameter '{misspelt}'"):
-            read_parameters(lease.Scenario, namespace)
-    else:
-        assert read_parameters(lease.Scenario, namespace).life == 9
-
-
 @given(st.recursive(st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text(), st.lists))
 def test_a_recorded_value_is_read_back_exactly(value):
     assert json.loads(to_json(storable("value", value))) == value
@@ -290,3 +258,15 @@ def test_record_takes_numpy_and_fractions_and_refuses_what_it_cannot_store():
     for value in (pd.DataFrame({"a": [1]}), 1j, {1, 2}):
         with pytest.raises(InputError, match="table should be a number"):
             record(table=value)
+
+
+def test_the_output_of_papermill_keeps_the_values_that_it_was_run_with(shared_kernel, kernel, write, tmp_path):
+    path = write("a = 1\nb = 2", "pmlib.record(y=a * b)")
+    nbformat.write(kernel.run(nbformat.read(path, 4), {"a": 5, "b": 10}, 60).notebook, path)
+    frame = sweep(path, cases=[{"a": 3}, {"b": 4}], out=tmp_path)
+    assert frame[["a", "b", "y"]].values.tolist() == [[3, 10, 30], [5, 4, 20]]
+
+
+def test_a_comment_in_the_parameters_cell_describes_its_parameter(write):
+    path = write("größe = 'é#'  # size, where 1 = small\nb = [\n  1]  # costs\nc = 2; d = 3")
+    assert find(path, direct=False, whole=False).form.descriptions == {"größe": "size, where 1 = small", "b": "costs"}

@@ -2,8 +2,8 @@ import errno
 import json
 import os
 import shutil
+import signal
 import time
-from unittest.mock import Mock
 
 import nbformat
 import pandas as pd
@@ -14,10 +14,9 @@ from pmlib import InputError, paths, read_result, read_sweep, sweep
 from pmlib.files import write_atomically
 from pmlib.models import MODELS, lease, sequential
 from pmlib.records import records_in
-from pmlib.running.workers import WorkerLost
 from pmlib.sweeps import dispatch
 from pmlib.sweeps.folder import write_csv
-from pmlib.sweeps.run import scenario_notebook
+from pmlib.sweeps.subject import scenario_notebook
 from pmlib.sweeps.work import library_digest
 from tests.helpers import ROOT, command, edit
 
@@ -74,15 +73,11 @@ def test_the_order_of_cases_on_a_warm_kernel_cannot_matter(kernel, name):
     assert first == again and other[0] != first[0] and other[1] == first[1]
 
 
-@pytest.mark.parametrize(("whole", "calls"), [(False, "run"), (True, "run_afresh")])
-def test_only_the_scenario_cells_keep_a_warm_kernel(tmp_path, monkeypatch, whole, calls):
-    def run_on(hire, function, tasks, jobs):
-        return ((task, function(task, kernel)) for task in tasks)
-
-    kernel = Mock()
-    monkeypatch.setattr(dispatch, "run_on", run_on)
-    sweep("lease", vary={"shape": [2]}, out=tmp_path, whole=whole)
-    assert [call[0] for call in kernel.method_calls] == [calls]
+@pytest.mark.parametrize("whole", [False, True])
+def test_only_the_scenario_cells_keep_a_warm_kernel(tmp_path, monkeypatch, whole):
+    monkeypatch.setattr("pmlib.running.kernel.Kernel", lambda folder: 1 / 0)  # for a new one
+    frame = sweep("lease", vary={"shape": [2]}, out=tmp_path, whole=whole)
+    assert frame.error[0].startswith("ZeroDivisionError") if whole else frame.status[0] == "ok"
 
 
 def test_a_list_of_pm_times_keeps_every_digit(tmp_path):
@@ -161,16 +156,23 @@ def test_keep_going_records_an_invalid_case_and_runs_the_rest(tmp_path):
     assert "row 3: shape (0.9)" in frame.error[1] and len(journal(tmp_path)) == 3
 
 
-def test_a_case_whose_worker_dies_gets_one_more_try_alone(monkeypatch):
-    def losing_the_third(function, batches, jobs):
-        for batch in batches:
-            sent.append([number for number, _ in batch])
-            yield batch, WorkerLost("the worker process died") if 3 in sent[-1] else function(batch)
+def test_a_few_direct_cases_start_no_worker_and_leave_no_alarm(monkeypatch):
+    monkeypatch.setattr(dispatch, "HEAD_START", 600)
+    monkeypatch.setattr(dispatch, "local_pool", None)
+    assert sweep("lease", vary={"life": [5]}, direct=True).cost[0] == pytest.approx(1541.66667)
+    assert signal.getsignal(signal.SIGALRM) == signal.SIG_DFL and signal.getitimer(signal.ITIMER_REAL) == (0, 0)
 
-    sent = []
-    monkeypatch.setattr(dispatch, "run_locally", losing_the_third)
-    frame = sweep("lease", vary={"life": [1, 2, 3, 4]}, direct=True)
-    assert sent == [[1], [2, 3, 4], [2], [3], [4]] and frame.error.tolist() == ["", "", "the worker process died", ""]
+
+def test_a_case_that_outlasts_the_head_start_goes_to_a_worker(monkeypatch):
+    def slow_once(scenario):
+        calls.append(scenario.life)
+        time.sleep(600 if len(calls) == 1 else 0)
+        return solve(scenario)
+
+    calls, solve = [], lease.solve
+    monkeypatch.setattr(lease, "solve", slow_once)
+    monkeypatch.setattr(dispatch, "HEAD_START", 0.3)
+    assert sweep("lease", vary={"life": [1, 2]}, direct=True).status.tolist() == ["ok", "ok"] and calls == [1, 1, 2]
 
 
 @pytest.mark.parametrize(
@@ -235,7 +237,7 @@ def test_results_from_changed_code_are_not_mixed(checkout, monkeypatch):
     monkeypatch.setattr("pmlib.sweeps.run.library_digest", library_digest.__wrapped__)
     monkeypatch.setattr("pmlib.sweeps.work.library_digest", library_digest.__wrapped__)
     assert command(*arguments).exit_code == 0
-    edit(checkout / "pmlib/models/lease.py", "def solve(", "def  solve(")
+    edit(checkout / "pmlib/hazards.py", "class Weibull", "class  Weibull")
     assert "changed code" in command(*arguments).stderr
 
 

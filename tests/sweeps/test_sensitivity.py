@@ -12,7 +12,7 @@ from tests.helpers import command
 from tests.running.helpers import write_notebook
 
 pytestmark = pytest.mark.usefixtures("in_process")
-ANY = Form({}, set(), set(), tuple)
+ANY = Form({}, {}, set(), set(), tuple)
 
 
 @pytest.fixture(autouse=True)
@@ -39,7 +39,7 @@ def test_the_ishigami_function(unit):
         assert (index.first_order, index.total) == pytest.approx((first_order, total), abs=0.02)
         assert index.first_order_low < first_order < index.first_order_high < index.first_order_low + 0.15
         assert index.total_low < total < index.total_high < index.total_low + 0.15
-    bars = plot.draw_indices(found, ["result"]).axes[0]
+    bars = plot.draw_indices(found, {name: name for name in "xyz"}, ["result"]).axes[0]
     assert [label.get_text() for label in bars.get_yticklabels()] == ["x", "y", "z"] and bars.yaxis_inverted()
     assert [bar.get_width() for bar in bars.containers[0]] == [index.total for index in found]
 
