@@ -69,7 +69,7 @@ class Explorer(widgets.VBox):
                 self.sliders[key] = _slider(control, fields[key], value or self._labels[key].typical)
                 row.append(self.sliders[key])
             control.observe(self._update, "value")
-            rows.append(widgets.VBox(row, layout={"width": "380px", "max_width": "100%", "padding": "0 12px 0 0"}))
+            rows.append(widgets.VBox(row, layout={"width": "380px", "max_width": "100%", "padding": "0 12px 12px 0"}))
         replaced, self.panel.children = self.panel.children, rows
         for widget in (each for row in replaced for each in (*row.children, row)):
             _close(widget)
@@ -85,7 +85,8 @@ class Explorer(widgets.VBox):
         except InputError as error:
             self.picture.layout.display = self.plot.layout.display = "none"
             message = str(error)
-        self.text.value = f'<pre style="line-height: 1.3; white-space: pre-wrap">{html.escape(message)}</pre>'
+        style = "line-height: 1.3; white-space: pre-wrap; word-break: normal"
+        self.text.value = f'<pre style="{style}">{html.escape(message)}</pre>'
 
     def _show(self, values: dict[str, Any]) -> str:
         """Draw what the model offers for these values, and describe its result."""
@@ -166,7 +167,7 @@ def _slider(box: widgets.FloatText, field: FieldInfo, typical: float) -> widgets
     low = limits.get("ge", limits.get("gt", 0 if typical >= 0 else -3 * size) + step)
     high = max(min(3 * size, limits.get("le", np.inf)), low)
     slider = kind(box.value, min=low, max=high, step=step, readout=False, continuous_update=False)
-    slider.layout.width, box.step = "auto", step
+    slider.layout.width, slider.layout.height, box.step = "auto", "16px", step
 
     def move_box(change: Any) -> None:
         if change.new != position():  # else the slider is only following the box
