@@ -30,7 +30,13 @@ def test_the_parameters_cell_is_the_settings():
 def test_the_notebook_takes_the_fits_options_and_a_life(tmp_path, kernel):
     rows = "".join(f"<b>{age}</b>,{age},kaput,$x^$\n" for age in range(5, 11))
     (tmp_path / "log.csv").write_text("Lager,Stunden,event,Werk\n" + rows)
-    reading = {"column": "unit=Lager; time=Stunden", "event": {"failure": "kaput"}, "by": "Werk"}
+    reading = {
+        "column": "unit=Lager; time=Stunden",
+        "event": {"failure": "kaput"},
+        "by": "Werk",
+        "since": "new",
+        "until": "last",
+    }
     run, result = run_scenario(kernel, {"log": str(tmp_path / "log.csv"), "repair": "renewal", "life": 30, **reading})
     assert result["failures[$x^$]"] == 6 and result["expected_failures[$x^$]"] > 6
     assert "&lt;b&gt;5" in run.notebook.cells[-1].outputs[0].data["text/html"]
@@ -39,7 +45,7 @@ def test_the_notebook_takes_the_fits_options_and_a_life(tmp_path, kernel):
 @pytest.mark.parametrize(("ages", "worn"), [([5, 7, 8, 8.5, 9, 9.5, 9.8], True), ([1, 2, 3, 7], False)])
 def test_the_failure_log_notebook_takes_a_users_file(tmp_path, kernel, ages, worn):
     (tmp_path / "log.csv").write_text("unit,time,event\n" + "".join(f"a,{age},failure\n" for age in ages) + "a,10,end")
-    _, result = run_scenario(kernel, {"log": str(tmp_path / "log.csv"), "repair_cost": 10})
+    _, result = run_scenario(kernel, {"log": str(tmp_path / "log.csv"), "repair_cost": 10, "since": "new"})
     assert result["failures"] == len(ages) and result["shape_low"] < result["shape"] < result["shape_high"]
     assert ("PM cannot be shown to pay" in result["note"]) != worn and "plan_interval" not in result
     best = result["scale"] * (200 / (result["shape"] - 1)) ** (1 / result["shape"]) if worn else None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pmlib.arrays import Bools, Floats, Ints
-from pmlib.errors import InputError, require
+from pmlib.errors import InputError
 
 FAILURE, PM, END = range(3)
 """The events of a plain log, in the order in which they happen when they share a time."""
@@ -102,10 +102,6 @@ class FailureLog:
     def one_life_each(self) -> bool:
         """Whether no unit was watched after a failure."""
         return bool((self.stop_weights == self.failure_weights).all())
-
-    def require_window(self) -> None:
-        """Refuse a dated log that does not say what was watched. Such a log seldom holds whole lives."""
-        require(not (self.dated and self.unstated), self.unstated.partition("\n")[2])
 
     @classmethod
     def from_events(

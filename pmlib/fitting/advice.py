@@ -12,7 +12,7 @@ from pmlib.errors import InputError, require
 from pmlib.failure_log import FailureLog
 from pmlib.fitting.estimate import describe_fit, describe_groups, estimate
 from pmlib.fitting.files import study_each
-from pmlib.fitting.goodness import FitCheck, check_fit, reassurance
+from pmlib.fitting.goodness import reassurance
 from pmlib.fitting.intervals import Interval
 from pmlib.fitting.likelihood import Estimates
 from pmlib.fitting.outlook import RenewalOutlook, RepairOutlook, forecast
@@ -39,7 +39,6 @@ class Findings:
     log: FailureLog
     fit: Fit
     """Its note covers the rest of the findings too."""
-    check: FitCheck | None = None
     policies: pd.DataFrame | None = None
     """A row for each quantity, with the columns estimate, low and high."""
     schedule: tuple[sequential.Scenario, sequential.Result] | None = None
@@ -129,7 +128,8 @@ class Advice:
 def advise(settings: Settings) -> Advice:
     """Read, fit and check the log, and find its policies."""
     log = EXAMPLE if settings.log is None else settings.log
-    advice = Advice(settings, study_each(log, settings.by, settings.options, partial(study, settings=settings)))
+    groups = study_each(log, settings.by, settings.options, settings.repair, partial(study, settings=settings))
+    advice = Advice(settings, groups)
     if not advice.findings:
         raise InputError(f"no group could be fitted.\n{advice.text:.2000}")
     return advice
@@ -140,11 +140,11 @@ def study(log: FailureLog, settings: Settings) -> Findings:
     fitted, confidence = estimate(log, settings.shape, settings.repair)
     if confidence is None:
         return Findings(log, noted(fitted, "With no estimate there is no policy or outlook."))
+    if fitted.in_doubt:
+        return Findings(log, noted(fitted, "No policy or forecast is given."))
     failure_cost = settings.failure_cost or settings.replacement_cost + settings.repair_cost
     costs = Costs(settings.replacement_cost, settings.repair_cost, settings.pm_cost, failure_cost)
-    found, draws = Findings(log, fitted, check_fit(log, fitted)), confidence.draw(settings.resamples, settings.seed)
-    if fitted.in_doubt:
-        return replace(found, fit=noted(fitted, "No policy or forecast is given."))
+    found, draws = Findings(log, fitted), confidence.draw(settings.resamples, settings.seed)
     sentences = [reassurance(fitted.age_p_value)]
     if fitted.wear_out is not False and 1 < fitted.shape <= MAX_SHAPE:
         optima, plan = policy_table(fitted, draws, costs), advised_plan(fitted, draws, costs)

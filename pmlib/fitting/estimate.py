@@ -1,5 +1,6 @@
 """One log's fit: its estimates, their intervals, and a note that says what was and was not found."""
 
+import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from math import inf, lgamma, log
@@ -8,11 +9,12 @@ from numbers import Real
 import numpy as np
 
 from pmlib.errors import InputError, require, unknown_name
-from pmlib.failure_log.log import OTHER_FAILURE, FailureLog, run_starts
+from pmlib.failure_log.log import OTHER_FAILURE, FailureLog
 from pmlib.fitting.goodness import misfit
 from pmlib.fitting.intervals import Confidence
 from pmlib.fitting.likelihood import VANISHING_SHAPE, Likelihood
-from pmlib.fitting.repairs import compare_models, enters_late, has_gaps, with_rival
+from pmlib.fitting.questions import open_questions
+from pmlib.fitting.repairs import compare_models, has_gaps, with_rival
 from pmlib.fitting.result import Fit, as_fitted, noted
 from pmlib.fitting.trend import with_verdict
 from pmlib.records import describe
@@ -31,7 +33,9 @@ def describe_fit(result: Fit) -> str:
     estimates = {name: values[name] for name in [*names[: names.index("note")], *later]}
     ends = {name: value for name, value in values.items() if name.endswith(("_low", "_high"))}
     reading = "\n".join(line for line in result.reading.splitlines() if not reading_warnings(line))  # in the note
-    blocks = describe(estimates), "95% intervals\n" + describe(ends | {"note": result.note}), reading
+    lines = result.note.removeprefix(result.assumes).strip().splitlines()
+    note = "\n".join(textwrap.fill(line, 100, break_on_hyphens=False) for line in lines)  # options stay whole
+    blocks = result.assumes, describe(estimates), "95% intervals\n" + describe(ends), note, reading
     return "\n\n".join(block for block in blocks if block)
 
 
@@ -68,27 +72,45 @@ def estimate(events: FailureLog, shape: float | None = None, repair: str = "mini
     counts = units, seen.failures, events.pm_count
     result = Fit(fixed or 1, inf, None, 0.0, *counts, None, None, "", repair=repair, reading=events.reading)
     if not seen.failures:
-        return noted(_with_scale_bound(result, likelihood), *reading_warnings(events.reading)), None
+        return _with_questions(_with_scale_bound(result, likelihood), events), None
     _require_a_peak(likelihood)
     result = _with_estimates(result, confidence := Confidence(likelihood))
-    result = noted(result, *_about_a_fixed_shape(seen, fixed)) if fixed else with_verdict(result, confidence)
-    result, about_repair, rival = compare_models(events, result)
-    if events.dated and events.unstated:
-        result = replace(result, note=events.unstated, wear_out=None, in_doubt=True)
-    result = with_rival(result, rival) if rival else result
+    if not events.unstated:
+        result = _with_tests(result, events, confidence)
+    result = _with_questions(noted(result, *_about_the_log(events, result)), events)
     if not result.in_doubt:
         with np.errstate(over="ignore"):
             mean_life = float(result.scale * np.exp(lgamma(1 + 1 / result.shape)))
         result = replace(result, mean_life=mean_life, b10_life=result.scale * (-log(0.9)) ** (1 / result.shape))
+    return result, confidence
+
+
+def _with_tests(result: Fit, events: FailureLog, confidence: Confidence) -> Fit:
+    """The verdict on wear-out, the comparison with other models, and the checks of fit. Each needs the true window."""
+    seen = confidence.likelihood.log
+    if result.shape_was_fixed:
+        result = noted(result, *_about_a_fixed_shape(result.shape, free := Likelihood(seen)))
+    else:
+        result, free = with_verdict(result, events, confidence), confidence.likelihood
+    result, about_repair, rival = compare_models(events, result, free.best)
+    result = with_rival(result, rival) if rival else result
     _, by_age, by_unit, warnings = misfit(seen, result)
-    sentences = *_about_the_log(events, result), about_repair, warnings, *reading_warnings(events.reading)
-    return noted(result, *sentences, age_p_value=by_age, units_p_value=by_unit), confidence
+    return noted(result, about_repair, warnings, age_p_value=by_age, units_p_value=by_unit)
+
+
+def _with_questions(result: Fit, events: FailureLog) -> Fit:
+    """The note with the doubts about the file at its end, and the open questions at its start."""
+    result = noted(result, *reading_warnings(events.reading))
+    if not (questions := list(open_questions(events, result.repair, result if result.failures else None))):
+        return result
+    note = "\n".join([*questions, result.note]).strip()
+    return replace(result, note=note, in_doubt=True, assumes=events.unstated.partition("\n")[0])
 
 
 def _require_a_peak(likelihood: Likelihood) -> None:
     best, last = likelihood.best, np.max(likelihood.log.failure_times)
     require(
-        best.shape[0] > VANISHING_SHAPE * 1.001 and best.scale[0] > 0,
+        best.shape > VANISHING_SHAPE and best.scale > 0,
         "the log has no finite estimate: its failures come so early in the time watched that no positive shape fits "
         "them. It shows no sign of wear-out; give --shape to estimate the scale alone",
     )
@@ -100,7 +122,10 @@ def _require_a_peak(likelihood: Likelihood) -> None:
 
 
 def _with_estimates(result: Fit, confidence: Confidence) -> Fit:
-    shape, scale, improvement, peak = np.ravel(confidence.best).tolist()
+    shape, scale, improvement, peak = confidence.best
+    if not confidence.likelihood.fixed_shape:
+        low, high = confidence.shape_interval()
+        result = replace(result, shape_low=low, shape_high=high)
     if confidence.likelihood.has_pm:
         low, high = confidence.improvement_interval()
         result = replace(result, improvement=improvement, improvement_low=low, improvement_high=high)
@@ -110,9 +135,10 @@ def _with_estimates(result: Fit, confidence: Confidence) -> Fit:
 
 def _with_scale_bound(result: Fit, likelihood: Likelihood) -> Fit:
     """The scale at which a log with no failures has a chance of 5%, under whatever improvement makes it least."""
-    log_oldest, edge_logs = likelihood.edge_logs(np.array([0.0, 1.0]))  # the exposure is monotone in the improvement
-    exposures = np.exp(result.shape * edge_logs) @ likelihood.weights
-    bound = float(np.min(np.exp(log_oldest) * (exposures / log(20)) ** (1 / result.shape)))
+    bound = min(  # the exposure is monotone in the improvement
+        float(np.exp(log_oldest) * (np.exp(result.shape * logs) @ likelihood.weights / log(20)) ** (1 / result.shape))
+        for log_oldest, logs in map(likelihood.edge_logs, (0.0, 1.0))
+    )
     sentence = (
         f"With no failures the scale has no estimate, and wear-out was not tested. If the shape is {result.shape:g}, "
         f"the scale is at least {bound:.6g} with 95% confidence (a one-sided bound)."
@@ -121,9 +147,9 @@ def _with_scale_bound(result: Fit, likelihood: Likelihood) -> Fit:
     return noted(result, sentence, whatever, scale_low=bound, scale_high=inf)
 
 
-def _about_a_fixed_shape(seen: FailureLog, shape: float) -> Iterator[str]:
+def _about_a_fixed_shape(shape: float, free: Likelihood) -> Iterator[str]:
     yield f"The shape was fixed at {shape:g}, so wear-out was not tested, and the intervals take it as certain."
-    if (free := Likelihood(seen)).best.is_finite:
+    if free.best.is_finite:
         low, high = Confidence(free).shape_interval()
         if not low <= shape <= high:
             yield f"Warning: the log itself puts the shape between {low:.3g} and {high:.3g}."
@@ -131,8 +157,6 @@ def _about_a_fixed_shape(seen: FailureLog, shape: float) -> Iterator[str]:
 
 def _about_the_log(events: FailureLog, result: Fit) -> Iterator[str]:
     if result.repair == "renewal":
-        if enters_late(events) and not events.one_life_each:
-            yield "Each part in place when watching began is taken to be as old as its unit."
         if result.better_model and events.rows and events.rows.of(OTHER_FAILURE).any():
             yield "If a failure renews only its own part, add --renews part."
         if has_gaps(events):
@@ -146,18 +170,8 @@ def _about_the_log(events: FailureLog, result: Fit) -> Iterator[str]:
         yield "At shape 1 age makes no difference, so the effect of PM cannot be estimated."
     elif result.improvement in (0, 1):
         yield f"The improvement is at its bound of {result.improvement:g}."
-    first_stretches = run_starts(events.stretch_units)
-    if result.improvement is not None and enters_late(events) and not events.stretch_pms[first_stretches].any():
-        yield (
-            "Warning: units that entered late are taken to have had no PM before. If they had, the improvement is too "
-            "low, which the log can seldom show: add each one's last PM, and give its entry in a column or a start row."
-        )
-    unended = round(events.stop_weights.sum())
-    if unended and not events.one_life_each:
-        effect = "the shape is too high" if result.repair == "minimal" else "the lives look too short"
-        yield f"Units with no end row: {unended}. If they ran on after their last failure, {effect}."
-    elif unended == result.units and result.repair == "minimal":
-        yield f"Units with no end row: {unended}. Each ends at its failure; if others have not failed, add them."
+    if events.one_life_each and result.failures == result.units and not (events.unstated or events.all_units):
+        yield "Each unit ends at its failure. If others have not failed, add them."
     if result.shape > 20 and result.shape_low is not None:
         yield "A shape this high is rare: check that the times are ages, not dates or years."
     fewest = FEW_FAILURES if result.improvement is None else FEW_FAILURES_WITH_PM

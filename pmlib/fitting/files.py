@@ -8,7 +8,9 @@ import pandas as pd
 
 from pmlib.errors import InputError, require
 from pmlib.failure_log import FailureLog, LogOptions, read_groups, read_log
-from pmlib.fitting.estimate import Fit, check_choices, estimate
+from pmlib.fitting.estimate import check_choices, estimate
+from pmlib.fitting.questions import open_questions
+from pmlib.fitting.result import Fit
 
 Source: TypeAlias = FailureLog | pd.DataFrame | str | os.PathLike[str]
 Found = TypeVar("Found")
@@ -24,22 +26,25 @@ def fit(
     check_choices(shape, repair)
     reading = LogOptions(**options)
     reading.check_repair(repair)
-    found = study_each(log, by, reading, lambda events: estimate(events, shape, repair)[0])
+    found = study_each(log, by, reading, repair, lambda events: estimate(events, shape, repair)[0])
     return cast(Fit, found[""]) if by is None else found
 
 
 def study_each(
-    log: Source, by: str | None, options: LogOptions, study: Callable[[FailureLog], Found]
+    log: Source, by: str | None, options: LogOptions, repair: str, study: Callable[[FailureLog], Found]
 ) -> dict[str, Found | InputError]:
-    """What `study` finds in each group, or in the one group "". A refusal names the file, or stands for its group."""
+    """What `study` finds in each group, or in the one group "". A refusal names the file, or stands for its group.
+
+    Dates do not even suggest a window, so a dated file that does not state its own is refused.
+    """
     if isinstance(log, FailureLog):
         require(by is None, "by needs the log's file or DataFrame, which has the column to group by")
         require(options == LogOptions(), "this log has been read already: give the reading options to read_log")
         return {"": study(log)}
     groups = {"": read_log(log, **vars(options))} if by is None else read_groups(log, by, **vars(options))
     for events in groups.values():
-        if isinstance(events, FailureLog):
-            events.require_window()
+        if isinstance(events, FailureLog) and events.dated and events.unstated:
+            raise InputError("\n".join(open_questions(events, repair)).partition("\n")[2])  # nothing is assumed
     found: dict[str, Found | InputError] = {}
     for name, events in groups.items():
         try:

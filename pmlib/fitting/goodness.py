@@ -1,10 +1,10 @@
 """Whether the fitted model describes the log: mean cumulative functions, and failures seen against those expected."""
 
-from math import lgamma
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from pmlib.arrays import Floats, Values
 from pmlib.failure_log.log import FailureLog
@@ -75,7 +75,7 @@ def misfit(seen: FailureLog, fitted: Fit) -> tuple[Floats, float | None, float |
     bands = np.concatenate([_bands(seen, fitted.model, after_pm) for after_pm in (False, True)])
     freedom = len(bands) - 1 - (not fitted.shape_was_fixed) - (fitted.improvement is not None)
     observed, expected = bands.T[3:]
-    by_age = _chi_squared_tail(freedom, np.sum((observed - expected) ** 2 / expected)) if freedom >= 2 else None
+    by_age = float(chdtrc(freedom, np.sum((observed - expected) ** 2 / expected))) if freedom >= 2 else None
     by_unit, warnings = _units_p_value(seen, fitted.model), []
     if by_age is not None and by_age < 0.05:
         warnings.append(f"Warning: the model does not fit the ages at which the failures came (p = {by_age:.2g}).")
@@ -115,7 +115,7 @@ def _expected_by(ages: Floats, model: Estimates, starts: Floats, ends: Floats, p
     found, at_once = np.empty(ages.size), 1 + 100_000 // ends.size
     for at in range(0, ages.size, at_once):
         reached = model.cumulative(ages[at : at + at_once, None], last_pms)
-        found[at : at + at_once] = np.sum((np.minimum(np.maximum(reached, before), after) - before) * weights, axis=1)
+        found[at : at + at_once] = (np.minimum(np.maximum(reached, before), after) - before) @ weights
     return found
 
 
@@ -139,19 +139,10 @@ def _bands(log: FailureLog, model: Estimates, after_pm: bool) -> Floats:
 
 def _units_p_value(log: FailureLog, model: Estimates) -> float | None:
     """A test of whether the units' counts vary more than Poisson counts do. It needs ages that were set beforehand."""
-    if log.stop_weights.any() or not log.stretch_units.size or log.failures < 10 or log.unit_weights.sum() < 2:
+    if log.stop_weights.any() or log.failures < 10 or log.unit_weights.sum() < 2:
         return None
     copies, observed, expected = log.unit_weights, log.unit_failures, expected_by_unit(log, model)
     excess = copies @ ((observed - expected) ** 2 - observed)  # whose mean is 0 for Poisson counts
     variance, skew = 2 * copies @ expected**2, copies @ (4 * expected**2 + 8 * expected**3)
     freedom = float(8 * variance**3 / skew**2)  # of the chi-squared law with the same skewness
-    return _chi_squared_tail(freedom, freedom + float(excess * np.sqrt(2 * freedom / variance)))
-
-
-def _chi_squared_tail(freedom: float, value: float) -> float:
-    """The chance of more than `value`, to about four digits. Importing SciPy would take longer than most fits."""
-    order, half = freedom / 2, max(value / 2, 1e-300)
-    first = max(np.log(half), np.log(order) - 14 / order**0.5 - 30 / order)
-    step = (np.log(max(half, order) + 25 + 8 * order**0.5) - first) / 2000
-    logs = first + step * np.arange(0.5, 2000)
-    return min(1.0, float(step * np.exp(order * logs - np.exp(logs) - lgamma(order)).sum()))
+    return float(chdtrc(freedom, max(freedom + excess * np.sqrt(2 * freedom / variance), 0)))

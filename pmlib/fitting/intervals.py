@@ -4,22 +4,24 @@ The shape's density is its profile likelihood times a small-sample factor, and f
 failures follow a gamma law. docs/fit-methods.md says when that is exact, and how often it covers otherwise.
 """
 
-from bisect import bisect_left
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
+from scipy.special import gammaincc, ndtri
 
 from pmlib.arrays import Floats
 from pmlib.failure_log.log import FailureLog
 from pmlib.fitting.likelihood import LOG_OF_ZERO, RUNAWAY_SHAPE, VANISHING_SHAPE, Estimates, Likelihood
+from pmlib.models.common import MAX_SHAPE
 
 TAILS = np.array([0.025, 0.975])
-NORMAL_POINT = 1.959964  # leaves 2.5% above it
+NORMAL_POINT = float(ndtri(TAILS[1]))
 
 _STEPS = 2 * np.sinh(np.linspace(-2.5, 2.5, 901))  # standard errors from the best shape, closest near it
-_RULER = np.sinh(np.linspace(-8, 8, 2049))  # standard errors from the best scale
 _MOST_EDGES = 512
-_MANY = 5000  # failures: with more, the likelihood is a smooth bell, and a coarse look at it will do
+_MANY = 1000  # failures: with more, the likelihood is a narrow bell, and every ninth step will do
 
 
 class Interval(NamedTuple):
@@ -40,11 +42,11 @@ class Confidence:
         self.likelihood, self.best = likelihood, likelihood.best
         self.stop_share = _stop_share(likelihood.log)
         self.gamma_order = likelihood.log.failures + (1 - self.stop_share) / 2
-        improvements = self.best.improvement
+        improvements = np.zeros(1)
         if likelihood.has_pm:  # spread evenly over all the improvements that are at all likely
-            (low, high), count = self._reach(3.6), 13 if likelihood.log.failures <= _MANY else 7
-            improvements = low + (high - low) * (np.arange(count) + 0.5) / count
-        nodes = np.concatenate([self._slice(each) for each in improvements[:, None]], axis=1)
+            low, high = likelihood.likely_improvements(3.6)
+            improvements = low + (high - low) * (np.arange(13) + 0.5) / 13
+        nodes = np.concatenate([self._slice(each) for each in improvements], axis=1)
         self.shapes, self.improvements, self.log_exposures, log_masses = nodes[:, np.argsort(nodes[0])]
         masses = np.exp(log_masses - log_masses.max())
         self.masses = masses / masses.sum()
@@ -52,7 +54,7 @@ class Confidence:
 
     def shape_interval(self) -> Interval:
         """The middle 95% of the shapes."""
-        return _around(self.best.shape[0], np.interp(TAILS, self._below, self.shapes).clip(0))
+        return _around(self.best.shape, np.interp(TAILS, self._below, self.shapes).clip(0))
 
     def share_below(self, shape: float) -> float:
         """Our confidence that the shape is no more than this, which is a one-sided p-value."""
@@ -60,74 +62,68 @@ class Confidence:
 
     def scale_interval(self) -> Interval:
         """The middle 95% of the scales. The scale is below x if the expected failures exceed exposure / x^shape."""
-        log_counts, above = _gamma_tail(self.gamma_order)
         used = (self.shapes > 0) & (self.masses > 1e-8)
         shapes, log_exposures, masses = self.shapes[used], self.log_exposures[used], self.masses[used]
         at_zero = self.masses[self.shapes <= 0].sum()
-        # Bisect on a ruler that is fine near the best scale and coarse far from it, and then interpolate.
-        ruler = np.log(self.best.scale[0]) + _RULER / (self.best.shape[0] * np.sqrt(self.gamma_order))
+        middle, error = np.log(self.best.scale), 1 / (self.best.shape * np.sqrt(self.gamma_order))
 
-        def below(log_scale: float) -> float:
-            return float(at_zero + np.interp(log_exposures - log_scale * shapes, log_counts, above) @ masses)
+        def excess(errors: float, point: float) -> float:
+            """On the scale of normal quantiles this is nearly a straight line, and its root is quick to find."""
+            counts = np.exp(log_exposures - (middle + error * errors) * shapes)
+            below = at_zero + gammaincc(self.gamma_order, counts) @ masses
+            return float(ndtri(min(max(below, 1e-9), 1 - 1e-9)) - point)
 
-        ends = []
-        for tail in TAILS:
-            mark = bisect_left(ruler, tail, key=below)
-            near = ruler[max(mark - 1, 0) : mark + 1]
-            ends.append(np.interp(tail, [below(each) for each in near], near, left=-np.inf, right=np.inf))
+        def end(point: float) -> float:
+            for reach in (5, 50, 1500):
+                with suppress(ValueError):  # the root is further out
+                    return brentq(excess, -reach, reach, args=(point,), xtol=1e-5)
+            return -np.inf if excess(0, point) > 0 else np.inf
+
         with np.errstate(over="ignore"):
-            return _around(self.best.scale[0], np.exp(ends))
+            return _around(self.best.scale, np.exp(middle + error * np.array([end(-NORMAL_POINT), end(NORMAL_POINT)])))
 
     def improvement_interval(self) -> Interval:
         """The improvements that a likelihood-ratio test does not reject."""
-        return _around(self.best.improvement[0], self._reach(NORMAL_POINT))
+        return Interval(*self.likelihood.likely_improvements(NORMAL_POINT))
 
     def draw(self, count: int, seed: int) -> Estimates:
         """Parameter values at random, for the interval of anything that depends on them."""
-        from pmlib.models.common import MAX_SHAPE  # a fit alone need not wait for the models
-
         rng = np.random.default_rng(seed)
         at = rng.choice(self.masses.size, count, p=self.masses)
         shapes = self.shapes[at].clip(VANISHING_SHAPE)
         log_scales = (self.log_exposures[at] - np.log(rng.gamma(self.gamma_order, size=count))) / shapes
         scales = np.exp(log_scales.clip(-700, 700))
-        return Estimates(shapes.clip(max=MAX_SHAPE), scales, self.improvements[at], np.full(count, np.nan))
+        return Estimates(shapes.clip(max=MAX_SHAPE), scales, self.improvements[at])
 
-    def _reach(self, level: float) -> Floats:
-        """The least and greatest improvements at which the root of the deviance is `level`, from those tried."""
-        tried = np.concatenate(self.likelihood.searched.tried, axis=1)
-        points, values = tried[2:, np.argsort(tried[2])]
-        roots = np.sqrt(2 * (values.max() - values))  # nearly a straight line on each side of the best
-        inside = np.flatnonzero(roots <= level)
-        pairs = [inside[0], max(inside[0] - 1, 0)], [inside[-1], min(inside[-1] + 1, points.size - 1)]
-        return np.array([np.interp(level, roots[pair], points[pair]) for pair in pairs])
-
-    def _slice(self, improvement: Floats) -> Floats:
+    def _slice(self, improvement: float) -> Floats:
         """The nodes at one improvement, as rows of shapes, improvements, log exposures and log masses."""
-        likelihood = self.likelihood.searched
+        likelihood, failures, stops = self.likelihood, self.likelihood.failures, self.stop_share
         profile = likelihood.profile(improvement) if likelihood.has_pm else self.best
         if likelihood.fixed_shape:
-            log_exposure = np.log(likelihood.counts) + profile.shape * np.log(profile.scale)
-            return np.array([profile.shape, profile.improvement, log_exposure, profile.log_likelihood])
-        (log_oldest,), (edge_logs,), (failure_log,) = likelihood.logs
-        aged, failures, stops = edge_logs > LOG_OF_ZERO, likelihood.counts[0], self.stop_share
+            log_exposure = np.log(failures) + profile.shape * np.log(profile.scale)
+            return np.array([[profile.shape], [improvement], [log_exposure], [profile.log_likelihood]])
+        log_oldest, edge_logs = likelihood.edge_logs(improvement)
+        failure_log, aged = likelihood.mean_failure_log(improvement) - log_oldest, edge_logs > LOG_OF_ZERO
         from_new = likelihood.weights[aged].sum() > 0.5  # some stretch has no edge at its start, which is age 0
         edges = _condensed(edge_logs[aged], likelihood.weights[aged])
-        error = min(1 / (_exposure(profile.shape, *edges)[2][0] * np.sqrt(failures)), RUNAWAY_SHAPE)
+        error = min(1 / (_exposure(np.array([profile.shape]), *edges)[2][0] * np.sqrt(failures)), RUNAWAY_SHAPE)
         steps = _STEPS[::9] if likelihood.has_pm or failures > _MANY else _STEPS  # slices fill each other's gaps
-        shapes, widths = _shape_grid(profile.shape[0], error, steps, from_new)
+        shapes, widths = _shape_grid(profile.shape, error, steps, from_new)
         log_area, log_ends, spread = _exposure(shapes, *edges)
         values = failures * (shapes * failure_log - log_area)
         values += profile.log_likelihood - values.max()
         # Jeffreys' factor suits watching to a set age. Stopping at a failure costs a degree of freedom as well.
         log_factor = np.log(spread) + stops * (-np.log(spread * shapes**2) if from_new else log_area - log_ends)
+        log_masses = values + log_factor + np.log(widths)
         log_exposures = log_area + np.log(np.abs(shapes)) + shapes * log_oldest
-        return np.array([shapes, improvement.repeat(shapes.size), log_exposures, values + log_factor + np.log(widths)])
+        return np.array([shapes, np.full(shapes.size, improvement), log_exposures, log_masses])
 
 
 def _condensed(logs: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Share each of many edges between the nearest two of a few hundred, which lie closest at the greatest ages."""
-    if logs.size <= _MOST_EDGES or (youngest := logs.min()) == 0:
+    logs, which = np.unique(logs, return_inverse=True)  # units often share their edges
+    weights, youngest = np.bincount(which, weights).astype(float), logs[0]
+    if logs.size <= _MOST_EDGES:
         return logs, weights
     nodes = youngest * np.linspace(0, 1, _MOST_EDGES) ** 2
     cell = (np.sqrt(logs / youngest) * (_MOST_EDGES - 1)).astype(np.intp).clip(max=_MOST_EDGES - 2)
@@ -163,13 +159,6 @@ def _stop_share(log: FailureLog) -> float:
     last_stop = np.compress(stops, log.failure_times).max()
     earlier = log.stop_weights[np.less(log.failure_times, last_stop)].sum()
     return float((earlier + log.unit_weights[np.equal(log.unit_ends, last_stop)].sum()) / log.unit_weights.sum())
-
-
-def _gamma_tail(order: float) -> tuple[Floats, Floats]:
-    """Logarithms of values, and the chance that a gamma variable exceeds each. A table is quicker than SciPy."""
-    offsets = np.linspace(-14, 7, 2101) / np.sqrt(order)
-    density = np.exp(order * (offsets - np.expm1(offsets)))
-    return np.log(order) + offsets, 1 - (np.cumsum(density) - density / 2) / density.sum()
 
 
 def _around(estimate: float, ends: Floats) -> Interval:

@@ -16,7 +16,8 @@ from pmlib.hazards import Weibull
 from pmlib.models.replacement import Renewals
 
 _AT_ONCE = 2000  # units; each is compared with a whole grid of times
-_DRAWS, _SAMPLE = 199, 200  # the most draws, and about the most units, behind a forecast's interval
+_SAMPLE = 200  # about the most units behind a forecast's interval
+_DRAWS, _SOLVED = 199, 20  # and the most draws that are worked out for it, under minimal repair and under renewal
 
 
 class RepairOutlook:
@@ -64,6 +65,10 @@ class RepairOutlook:
         kept = models.expected(ages, self.times[first], self.last_pms[units]) + onwards[:, first]
         return np.where(self.replace_now[units], self._replace_at(ages, models)[0], kept)
 
+    def totals(self, draws: Estimates, units: Ints, weights: Floats) -> Floats:
+        """The expected failures of these units together, under each of the first draws."""
+        return self.failures(Estimates(*np.array(draws)[:, :_DRAWS]), units) @ weights
+
     def _wait(self, last_pms: Floats, ages: Floats) -> tuple[Ints, Floats]:
         """The place on the grid of the best next action after now, or of the end, and the cost from now on."""
         places, costs = np.zeros(ages.size, np.intp), np.zeros(ages.size)
@@ -84,7 +89,7 @@ class RepairOutlook:
         for whole in (np.floor, np.ceil):
             cycles = whole(left / (self.interval * self.periods)).clip(1)
             periods = np.rint(left / cycles / self.interval).clip(1, MOST_PERIODS if self.with_pm else 1).astype(int)
-            outlay = cycles * (self.costs.replacement + (periods - 1) * self.costs.pm) * (left > 0)
+            outlay = cycles * self.costs.of_cycle(periods) * (left > 0)
             ours, theirs = (_in_cycles(each, left, cycles, periods) for each in (self.model, models))
             options.append((theirs, outlay + self.costs.repair * ours))
         (fewer, fewer_cost), (more, more_cost) = options
@@ -95,7 +100,7 @@ class RenewalOutlook:
     """If each part is replaced when it fails or reaches the age `replace_at`, unless its unit is about to retire."""
 
     def __init__(self, log: FailureLog, fitted: Fit, costs: Costs, life: float, replace_at: float) -> None:
-        ages, self.life, self.replace_at = log.unit_ends, life, replace_at
+        ages, self.replace_at, self.usual_age = log.unit_ends, replace_at, min(replace_at, fitted.scale)
         self.part_ages, self.left = ages - _latest(log, FAILURE, OTHER_FAILURE, PM), (life - ages).clip(0)
         wait = np.minimum((replace_at - self.part_ages).clip(0), self.left)
         # A last replacement must prevent enough failures in the time that is left after it.
@@ -118,6 +123,16 @@ class RenewalOutlook:
                     row[chosen] = _from_age(renewals, ages[chosen], left[chosen])
         return found
 
+    def totals(self, draws: Estimates, units: Ints, weights: Floats) -> Floats:
+        """The expected failures of these units together, under each draw.
+
+        Each costs a renewal equation, so a few are solved, and a quadratic through their logarithms gives the rest.
+        """
+        solved = self.failures(Estimates(*np.array(draws)[:, :_SOLVED]), units) @ weights
+        x, y = np.log(draws.shape), draws.shape * np.log(self.usual_age / draws.scale)
+        terms = np.column_stack([np.ones(x.size), x, y, x * x, x * y, y * y])
+        return np.exp(terms @ np.linalg.lstsq(terms[:_SOLVED], np.log(solved.clip(1e-300)))[0])
+
 
 def forecast(
     log: FailureLog, outlook: RepairOutlook | RenewalOutlook, fitted: Fit, draws: Estimates
@@ -133,9 +148,8 @@ def forecast(
     table = pd.DataFrame({"unit": names, **copies, "age": log.unit_ends, **outlook.columns})
     running = np.flatnonzero(failures > 0)
     sample = running[:: 1 + running.size // _SAMPLE]  # which stands for a large fleet
-    models = Estimates(*np.array(draws)[:, :_DRAWS])
     with np.errstate(all="ignore"):  # a draw may be wild
-        totals = outlook.failures(models, sample) @ weights[sample] * total / (failures[sample] @ weights[sample] or 1)
+        totals = outlook.totals(draws, sample, weights[sample]) * total / (failures[sample] @ weights[sample] or 1)
         low, high = np.quantile(np.nan_to_num(totals, nan=1e300), TAILS, method="weibull").tolist()
     return table.assign(expected_failures=failures), Interval(min(low, total), max(high, total))
 

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pmlib.arrays import Floats, Values
+from pmlib.arrays import Floats, Ints, Values
 from pmlib.fitting.likelihood import Estimates
-from pmlib.fitting.likelihood import as_estimates as as_estimates
 from pmlib.fitting.result import Fit
-from pmlib.models import periodic, replacement
+from pmlib.models import grids, periodic, replacement
 
 MOST_PERIODS = 200
 """The longest cycle of PMs that is tried."""
@@ -23,6 +22,10 @@ class Costs(NamedTuple):
     repair: float = 0.0
     pm: float = 0.0
     failure: float = 0.0
+
+    def of_cycle(self, periods: Values | Ints) -> Values:
+        """What the PMs and the replacement of a cycle cost."""
+        return (periods - 1) * self.pm + self.replacement
 
 
 class Plans(NamedTuple):
@@ -47,7 +50,7 @@ def best_plans(models: Estimates, costs: Costs, most: int = MOST_PERIODS) -> Pla
     """The best cycle of up to `most` periods under minimal repair. With `most` 1 this is replacement alone."""
     rising, periods = models.shape > 1, np.arange(1.0, most + 1)
     shapes = np.where(rising, models.shape, 2)  # a stand-in, discarded below
-    wear, outlay = cycle_wear(models._replace(shape=shapes), most), (periods - 1) * costs.pm + costs.replacement
+    wear, outlay = cycle_wear(models._replace(shape=shapes), most), costs.of_cycle(periods)
     scales = np.where(rising, models.scale, 1)[:, None]
     intervals, rates = np.array(periodic.best_interval(shapes[:, None], scales, costs.repair, outlay, wear, periods))
     each, best = np.arange(rising.size), rates.argmin(axis=1)
@@ -62,7 +65,11 @@ def best_plans(models: Estimates, costs: Costs, most: int = MOST_PERIODS) -> Pla
 def plan_cost_rate(models: Estimates, costs: Costs, interval: Values, periods: int) -> Floats:
     """The cost for each unit of time, under minimal repair, of any cycle."""
     repairs = cycle_wear(models, periods)[:, -1] * (interval / models.scale) ** models.shape
-    return (costs.repair * repairs + (periods - 1) * costs.pm + costs.replacement) / (periods * interval)
+    return _cycle_cost_rate(costs, repairs, interval, periods)
+
+
+def _cycle_cost_rate(costs: Costs, repairs: Floats, interval: Values, periods: Values) -> Floats:
+    return (costs.repair * repairs + costs.of_cycle(periods)) / (periods * interval)
 
 
 def age_replacement_cost_rate(models: Estimates, costs: Costs, age: Values) -> Floats:
@@ -90,23 +97,22 @@ def advised_plan(fitted: Fit, draws: Estimates, costs: Costs) -> Advised:
         rate, to_failure = age_replacement_cost_rate(fitted.model, costs, np.array([age, np.inf])).tolist()
         return Advised(age, 1, rate, 100 * (1 - rate / to_failure))
     most = 1 if fitted.improvement is None else MOST_PERIODS
-    wear, periods = cycle_wear(draws, most).clip(max=1e150), np.arange(1, most + 1)
+    wear, periods = cycle_wear(draws, most).clip(max=1e150), np.arange(1.0, most + 1)
 
     def mean_cycle_rates(intervals: Floats) -> Floats:
         repairs = ((intervals[:, None] / draws.scale) ** draws.shape).clip(max=1e150) @ wear / draws.shape.size
-        return (costs.repair * repairs + (periods - 1) * costs.pm + costs.replacement) / np.outer(intervals, periods)
+        return _cycle_cost_rate(costs, repairs, intervals[:, None], periods)
 
     interval, count = _cheapest(mean_cycle_rates, best_plans(fitted.model, costs, most).interval[0])
     return Advised(interval, count, float(plan_cost_rate(fitted.model, costs, interval, count)[0]), None)
 
 
 def _cheapest(rates: Callable[[Floats], Floats], guess: float) -> tuple[float, int]:
-    """The interval and periods at which `rates[interval, periods - 1]` is least, on ever finer grids round a guess."""
-    for reach in (14, 1, 1 / 12, 1 / 150, 1 / 2000):
-        intervals = guess * np.exp(reach * np.linspace(-1, 1, 61))
-        row, column = np.unravel_index(np.argmin(table := rates(intervals)), table.shape)
-        guess = float(intervals[row])
-    return guess, int(column) + 1
+    """The interval and periods at which `rates[interval, periods - 1]` is least, within a million times a guess."""
+    intervals = guess * np.geomspace(1e-6, 1e6, 61)
+    rough = float(intervals[rates(intervals).min(axis=1).argmin()])
+    _, interval = grids.zoom(lambda each: rates(each).min(axis=1), rough / 2.5, rough * 2.5, 61)
+    return interval, int(rates(np.array([interval])).argmin()) + 1
 
 
 @np.errstate(all="ignore")  # a draw may be wild

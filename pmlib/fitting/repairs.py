@@ -6,8 +6,8 @@ from math import log
 import numpy as np
 
 from pmlib.failure_log.log import FailureLog, run_starts
-from pmlib.fitting.goodness import expected_by_unit
-from pmlib.fitting.likelihood import RUNAWAY_SHAPE, Estimates, Likelihood
+from pmlib.fitting.likelihood import RUNAWAY_SHAPE, Likelihood, Peak
+from pmlib.fitting.questions import credit_for_absentees, enters_late
 from pmlib.fitting.result import Fit, noted
 from pmlib.fitting.rivals import CUMULATIVE_PM, IMPERFECT_REPAIR, History, Rival
 
@@ -21,7 +21,7 @@ FEWEST_FAILURES = 10
 SCREEN = 2
 """A rival is fitted only if its score test passes this many standard errors. One that wins has about 2.8 or more."""
 _UNDECIDED = "The log cannot tell minimal repair from renewal: {}."
-_ABSENTEES = "every unit in it failed. Warning: leaving out units that never did makes repairs look like renewals"
+_ABSENTEES = "leaving out units that never failed would make its repairs look like renewals"
 
 
 def has_gaps(events: FailureLog) -> bool:
@@ -29,33 +29,30 @@ def has_gaps(events: FailureLog) -> bool:
     return bool((~run_starts(events.stretch_units)[1:] & (events.starts[1:] > events.ends[:-1])).any())
 
 
-def enters_late(events: FailureLog) -> bool:
-    """Whether some unit was already in service when watching began."""
-    return bool(np.compress(run_starts(events.stretch_units), events.starts).any())
+def compare_models(events: FailureLog, result: Fit, free: Peak) -> tuple[Fit, str, Rival | None]:
+    """The fit with the kind of repair that is favoured, a sentence on that, and any better model.
 
-
-def compare_models(events: FailureLog, result: Fit) -> tuple[Fit, str, Rival | None]:
-    """The fit with the kind of repair that is favoured, a sentence on that, and any better model. Shapes are free."""
+    All are compared with their shapes free, and `free` is that fit for the kind of repair that was asked for.
+    """
     if events.rows is None:
         return result, "", None
     history, repair = History(events, events.rows), result.repair
-    known = {} if result.shape_was_fixed else {repair: result.model}
-    minimal, unseen = known.get("minimal") or Likelihood(events).best, _unseen_repairs(events, repair)
+    minimal, unseen = free if repair == "minimal" else Likelihood(events).best, _unseen_repairs(events, repair)
     ours = _peak(minimal) - history.has_pm
     obstacle = unseen or "a unit fails twice at one age, which renewal does not allow" * history.has_ties
-    evidence = -np.inf if obstacle else _peak(known.get("renewal") or history.renewal()) - ours
+    evidence = -np.inf if obstacle else _peak(free if repair == "renewal" else history.renewal()) - ours
     weighed, sentence = _weigh(result, evidence, obstacle)
     rival = None
     if events.failures >= FEWEST_FAILURES and np.isfinite(ours if repair == "minimal" else evidence):
         names = [CUMULATIVE_PM] * history.has_pm + [IMPERFECT_REPAIR] * (not unseen)
         if names and weighed.favoured_repair != "renewal":  # a score test looks only near minimal repair
             names = [name for name, score in zip(names, history.scores(names, minimal), strict=True) if score > SCREEN]
-        rival = max((history.best(name, minimal.improvement[0]) for name in names), key=_merit, default=None)
+        rival = max((history.best(name, minimal.improvement) for name in names), key=_merit, default=None)
     lead = _merit(rival) - ours if rival else -np.inf
     wins = bool(lead >= CONTRADICTS + (max(evidence, 0) if repair == "renewal" else 0))
     # Renewal and a rival that win must each do so by more than missing units could explain.
     margins = [evidence - DECISIVE] * (weighed.favoured_repair == "renewal") + [lead - CONTRADICTS] * wins
-    if margins and min(margins) < _credit_for_absentees(events, minimal):
+    if margins and min(margins) < credit_for_absentees(events, minimal.model):
         return replace(result, renewal_evidence=weighed.renewal_evidence), _UNDECIDED.format(_ABSENTEES), None
     if rival and wins:
         renewal_will_do = weighed.renewal_evidence is not None and lead < evidence + DECISIVE
@@ -99,21 +96,9 @@ def with_rival(result: Fit, rival: Rival) -> Fit:
     return noted(result, warning, better_model=rival.name, in_doubt=True)
 
 
-def _credit_for_absentees(events: FailureLog, best: Estimates) -> float:
-    """If every unit failed, what our log-likelihood gains by supposing that units with no failure were left out.
-
-    Such a log has counts that vary less than Poisson counts, just as if repairs made units younger.
-    """
-    if not events.unit_failures.all():
-        return 0.0
-    factors, expected = np.linspace(0.02, 1, 50), expected_by_unit(events, best).clip(1e-300)  # true rate / fitted rate
-    log_chances = [events.unit_weights @ np.log(-np.expm1(-each * expected)) for each in factors]  # of being in the log
-    return float(np.max(events.failures * (np.log(factors) + 1 - factors) - log_chances))
-
-
 def _merit(rival: Rival) -> float:
-    return rival.log_likelihood - len(rival.shares) if 1 < rival.shape < RUNAWAY_SHAPE * 0.999 else -np.inf
+    return rival.log_likelihood - len(rival.shares) if 1 < rival.shape < RUNAWAY_SHAPE else -np.inf
 
 
-def _peak(best: Estimates) -> float:
-    return float(best.log_likelihood[0]) if best.is_finite else np.inf
+def _peak(best: Peak) -> float:
+    return best.log_likelihood if best.is_finite else np.inf

@@ -13,7 +13,7 @@ class Fit:
 
     `improvement` needs a unit that was observed after a PM. With no failures `scale` is infinite, and only
     `scale_low` says anything. `renewal_evidence` is the logarithm of the odds for renewal against minimal repair.
-    `wear_out` is None too if it depends on how the log is read, or on which model is fitted.
+    `wear_out` is None too if the log does not say what was watched, or if it depends on which model is fitted.
     """
 
     shape: float
@@ -43,17 +43,19 @@ class Fit:
     age_p_value: float | None = None
     units_p_value: float | None = None
     in_doubt: bool = False
-    """Whether another model, or another reading of the log, forbids advice from these estimates."""
+    """Whether a better model, or a question that the note asks, forbids advice from these estimates."""
+    assumes: str = ""
+    """What the estimates assume, if the log does not say what was watched."""
 
     @property
     def shape_was_fixed(self) -> bool:
         """Whether the shape was given, and so not tested."""
-        return self.trend_p_value is None
+        return self.shape_low is None
 
     @property
     def model(self) -> Estimates:
         """The estimates, in the form that the policies take."""
-        return as_estimates(self.shape, self.scale, self.improvement, self.log_likelihood)
+        return as_estimates(self.shape, self.scale, self.improvement)
 
 
 def noted(result: Fit, *sentences: str, **changes: Any) -> Fit:

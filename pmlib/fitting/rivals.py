@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
 
 from pmlib.arrays import Floats
 from pmlib.failure_log.log import FAILURE, OTHER_FAILURE, PM, FailureLog, Rows, run_ends
-from pmlib.fitting.likelihood import Estimates, Likelihood, at_constant_rate
+from pmlib.fitting.likelihood import Likelihood, Peak, at_constant_rate
 
 IMPERFECT_REPAIR, CUMULATIVE_PM = "imperfect repair", "cumulative pm"
 _SCAN = 0.01, 0.05, 0.15, 0.35, 0.6, 0.85, 1 - 1e-9
@@ -48,34 +49,32 @@ class History:
         whole = self._carried(kept)
         return (1 - pm) * whole + pm * self._carried(kept * ~self.serviced) if pm else whole
 
-    def renewal(self) -> Estimates:
+    def renewal(self) -> Peak:
         """The best fit if every failure and PM makes the unit new."""
         births = self.rows.previous[self.rows.since(self.rows.of(FAILURE, OTHER_FAILURE, PM))]
         return self._fit(self.rows.previous - births)
 
     def best(self, name: str, improvement: float) -> Rival:
         """Scan the rival's own share, which may have several peaks, then climb in all its shares from the best."""
-        from scipy.optimize import minimize
-
         causes = ["repair"] * (name == IMPERFECT_REPAIR) + ["pm"] * self.has_pm
 
-        def fit(shares: Floats) -> Estimates:
+        def fit(shares: Floats) -> Peak:
             repair = shares[0] if name == IMPERFECT_REPAIR else 0
             return self._fit(self.ages(name, repair, shares[-1] * self.has_pm), repair)
 
         def misfit(shares: Floats) -> float:
             """With a shape below 1 a repair would do harm. That only mimics units that differ, so it counts as 1."""
-            (shape,), _, _, (log_likelihood,) = fit(shares)
+            shape, _, _, log_likelihood = fit(shares)
             return -float(log_likelihood if shape > 1 else at_constant_rate(self.events)) / self.events.failures
 
         start = min(np.array([[share, improvement][: len(causes)] for share in _SCAN]), key=misfit)
         shares = minimize(misfit, start, method="SLSQP", bounds=[(0, _SCAN[-1])] * len(causes), tol=1e-12).x
-        shape, scale, _, log_likelihood = np.ravel(fit(shares)).tolist()
+        shape, scale, _, log_likelihood = fit(shares)
         return Rival(name, shape, scale, dict(zip(causes, shares.tolist(), strict=True)), log_likelihood)
 
-    def scores(self, names: list[str], minimal: Estimates) -> Iterator[float]:
+    def scores(self, names: list[str], minimal: Peak) -> Iterator[float]:
         """Score tests at our own best fit: in standard errors, how much rarer failures are where a rival is younger."""
-        shape, scale, improvement, _ = np.ravel(minimal)
+        shape, scale, improvement, _ = minimal
         last_pms = self.rows.previous[self.rows.since(self.serviced)] if self.has_pm else 0 * self.lengths
         starts = (self.rows.previous - improvement * last_pms) / scale
         ends = starts + self.lengths / scale
@@ -109,7 +108,7 @@ class History:
             reach *= 2
         return ages
 
-    def _fit(self, starts: Floats, repair: float = 0.0) -> Estimates:
+    def _fit(self, starts: Floats, repair: float = 0.0) -> Peak:
         """Each watched piece becomes a stretch of a unit that has had no PM."""
         ends, watched = starts + self.lengths, self.rows.watched
         failure_ages = ends[self.failed]

@@ -9,7 +9,6 @@ from pydantic import Field, InstanceOf, ValidationInfo, field_validator, model_v
 from pmlib.errors import require
 from pmlib.failure_log.options import LogOptions
 from pmlib.fitting.estimate import check_choices
-from pmlib.fitting.resampling import MAX_RESAMPLES
 from pmlib.parameters import NonNegative, Parameters, Positive, parse_value
 
 
@@ -25,7 +24,7 @@ class _Study(Parameters):
     repair: Literal["minimal", "renewal"] = Field("minimal", description="what a failure leads to: minimal or renewal")
     shape: float | None = Field(None, description="a known shape; None fits it")
     by: str | None = Field(None, description="heading of a column of groups or failure modes to fit apart")
-    resamples: int = Field(999, ge=39, le=MAX_RESAMPLES, description="draws behind a policy's interval, 39 to 100,000")
+    resamples: int = Field(999, ge=39, le=100_000, description="draws behind a policy's interval, 39 to 100,000")
     seed: int = Field(1, ge=0, description="seed of those draws")
 
 

@@ -1,77 +1,120 @@
-"""Whether a log shows wear-out, and how to say so."""
+"""Whether a log shows wear-out, and how to say so.
 
-from math import erfc, sqrt
+Units that differ in rate, and were watched at different ages, can make a fleet's rate rise though none of them ages.
+So the tests look within units: if a unit's rate is constant then, given its count, its failures are spread evenly
+over the time in which it was watched, whatever that rate is.
+"""
 
 import numpy as np
+import pandas as pd
+from scipy.special import ndtr
 
-from pmlib.failure_log.log import FailureLog
+from pmlib.arrays import Floats
+from pmlib.failure_log.log import FAILURE, OTHER_FAILURE, PM, FailureLog, Rows, run_ends
 from pmlib.fitting.intervals import Confidence
-from pmlib.fitting.likelihood import Likelihood, at_constant_rate
+from pmlib.fitting.likelihood import at_constant_rate
+from pmlib.fitting.questions import enters_late
 from pmlib.fitting.result import Fit, noted
 
 NO_WEAR_OUT = "The data show no wear-out at the 5% level, so PM cannot be shown to pay."
 
 
-def trend_p_value(log: FailureLog) -> float:
-    """Laplace's one-sided test of a constant rate, pooled over the fleet's watched time.
-
-    PM can hide a trend in age, so with PM we also test the time since the last PM and double the smaller p-value.
-    A failure that ends its unit's record is late by construction, so it is left out. With none left, p is 1.
-    """
-    counts = log.failure_weights - log.stop_weights
-    if not counts.any():
-        return 1.0
-    lengths, p_values = log.ends - log.starts, []
-    longest = lengths.max()  # the unit of time here, so that no square overflows
-    widths = lengths / longest
-    shares = widths * log.stretch_weights
-    clocks = [(log.failure_times, log.starts), (log.failure_times - log.last_pms, log.starts - log.stretch_pms)]
-    for times, starts in clocks[: 1 + bool(log.stretch_pms.any())]:
-        middles = starts / longest + widths / 2
-        mean = np.average(middles, weights=shares)
-        variance = np.average((middles - mean) ** 2 + widths**2 / 12, weights=shares)
-        lateness = np.average(times, weights=counts) / longest - mean
-        p_values.append(erfc(lateness * sqrt(counts.sum() / variance / 2)) / 2)
-    return min(1.0, len(p_values) * min(p_values))
-
-
-def with_verdict(result: Fit, confidence: Confidence) -> Fit:
-    """The fit with the shape's interval, the test of a constant rate, and what that found."""
-    (test, p_value), (low, high) = _test(confidence), confidence.shape_interval()
-    if wear_out := bool(p_value < 0.05 and result.shape > 1):
+def with_verdict(result: Fit, events: FailureLog, confidence: Confidence) -> Fit:
+    """The fit with the test of a constant rate, and what that found."""
+    (test, p_value), (low, high) = _test(events, result.repair, confidence), confidence.shape_interval()
+    if wear_out := p_value < 0.05 and result.shape > 1:
         doubt = " The evidence is weak, though: the shape's interval includes 1." if low <= 1 else ""
+        if events.one_life_each and (result.failures < result.units or enters_late(events)):
+            doubt += " With one life each, that assumes that the units watched at greater ages are no frailer."
         sentence = f"The failure rate rises with age.{doubt}"
     elif p_value < 0.05:
         sentence = (
             "The evidence conflicts: Laplace's test finds the failures late, but the fitted rate does not rise. "
             "A power law may not suit this log, and PM cannot be shown to pay."
         )
+    elif low > 1:
+        sentence = (
+            f"{NO_WEAR_OUT} The fleet's shape is above 1, but units that differ in rate can give that, and no rise "
+            "is shown within units."
+        )
     elif high < 1:
         sentence = f"{NO_WEAR_OUT} The failure rate falls with age."
     else:
         sentence = f"{NO_WEAR_OUT} A shape as high as {high:.3g} is not ruled out."
-    return noted(
-        result, sentence, shape_low=low, shape_high=high, trend_test=test, trend_p_value=p_value, wear_out=wear_out
-    )
+    return noted(result, sentence, trend_test=test, trend_p_value=p_value, wear_out=wear_out)
 
 
-def shows_wear_out(likelihood: Likelihood) -> bool:
-    """The verdict alone. A shape up to 1, or overwhelming odds against a constant rate, need no interval."""
-    rises = likelihood.best.is_finite and likelihood.best.shape[0] > 1
-    return bool(rises and (_gain(likelihood) > 15 or _test(Confidence(likelihood))[1] < 0.05))
+def trend_p_value(log: FailureLog) -> float:
+    """Laplace's one-sided test that each unit has a constant rate of its own.
+
+    PM can hide a trend in age, so with PM we also test the time since the last PM and double the smaller p-value.
+    A failure that ends its unit's record is late by construction, so it is left out. With none left, p is 1.
+    """
+    by_age = _laplace(log, since_pm=False)
+    return _either(by_age, _laplace(log, since_pm=True)) if log.stretch_pms.any() else by_age
 
 
-def _test(confidence: Confidence) -> tuple[str, float]:
-    """Laplace's test decides, unless it has no failure to look at or misses what the shape's interval shows."""
-    laplace = trend_p_value(events := confidence.likelihood.log)
-    if not events.one_life_each and (laplace < 0.05 or confidence.shape_interval().low <= 1):
-        return "laplace", laplace
+def _test(events: FailureLog, repair: str, confidence: Confidence) -> tuple[str, float]:
+    """Lives are tested by their likelihood. If several units each had several, a test within units must agree."""
+    if repair == "minimal" and not events.one_life_each:
+        return "laplace", trend_p_value(events)
     # Twice our confidence that the shape is at most 1 is below 0.05 just when the shape's interval lies above 1.
     # If shape 1 is off the grid, the plain likelihood ratio is accurate enough.
-    p_value = 2 * confidence.share_below(1.0) or erfc(sqrt(_gain(confidence.likelihood)))
-    return "likelihood", min(1.0, p_value) if confidence.best.shape[0] > 1 else 1.0
+    gain = max(confidence.best.log_likelihood - at_constant_rate(confidence.likelihood.log), 0)
+    p_value = 2 * (confidence.share_below(1.0) or float(ndtr(-np.sqrt(2 * gain)))) if confidence.best.shape > 1 else 1
+    if events.rows is not None and not events.one_life_each and events.unit_weights.sum() > 1:
+        # Parts that wear out fail late if a unit has had few of them, and at even intervals if it has had many.
+        p_value = max(p_value, _either(_laplace(events, since_pm=True), _evenness(events, events.rows)))
+    return "likelihood", min(1.0, p_value)
 
 
-def _gain(likelihood: Likelihood) -> float:
-    """How much greater the log-likelihood is than that of a constant rate."""
-    return max(float(likelihood.best.log_likelihood[0]) - at_constant_rate(likelihood.log), 0)
+def _either(*p_values: float) -> float:
+    """Bonferroni's p-value for the best of several tests."""
+    return min(1.0, len(p_values) * min(p_values))
+
+
+def _laplace(log: FailureLog, since_pm: bool) -> float:
+    """Whether each unit's failures come later than moments picked at random from its own watched time."""
+    longest = np.max(log.ends - log.starts)  # the unit of time here, so that no square overflows
+    widths, times = (log.ends - log.starts) / longest, (log.failure_times - since_pm * log.last_pms) / longest
+    middles = (log.starts - since_pm * log.stretch_pms) / longest + widths / 2
+    watched = np.bincount(log.stretch_units, widths, log.unit_ends.size)
+
+    def mean_by_unit(values: Floats) -> Floats:
+        return np.bincount(log.stretch_units, widths * values, watched.size) / np.where(watched > 0, watched, 1)
+
+    means = mean_by_unit(middles)
+    variances = mean_by_unit((middles - means[log.stretch_units]) ** 2 + widths**2 / 12)
+    units = log.failure_units
+    closing = run_ends(units) & (log.failure_times == log.unit_ends[units])
+    counts = (log.failure_weights - closing * log.unit_weights[units]) * (watched[units] > 0)
+    return _upper_tail(counts @ (times - means[units]), counts @ variances[units])
+
+
+def _evenness(log: FailureLog, rows: Rows) -> float:
+    """Whether the lives within each unit are more alike than chance allows.
+
+    With k failures still to come in a watched time r, a constant rate puts the next at the rate k / r. On a clock
+    that runs at that speed the lives of all units are standard exponentials, however their PMs were timed.
+    """
+
+    def from_here_on(values: Floats) -> Floats:
+        return pd.Series(values[::-1]).groupby(rows.unit[::-1]).cumsum().to_numpy()[::-1]
+
+    lengths = (rows.time - rows.previous) * rows.watched
+    left = from_here_on(lengths)
+    failed = rows.of(FAILURE) & (left > lengths)  # but not one that ends its unit's record
+    to_come = from_here_on(failed.astype(float))
+    spans = -to_come * np.log1p(-np.divide(lengths, left, out=np.zeros_like(left), where=to_come > 0))
+    life = rows.since(rows.of(FAILURE, OTHER_FAILURE, PM))
+    lives, fails = np.bincount(life, spans, life.size), np.bincount(life, failed, life.size)
+    order = np.argsort(lives)
+    lives, fails, copies = lives[order], fails[order], log.unit_weights[rows.unit[order]]
+    # Laplace's test again, on the total time that all lives had spent at risk by each failure's age.
+    on_test = np.cumsum(np.diff(lives, prepend=0) * np.cumsum(copies[::-1])[::-1])
+    counts = copies * fails * (on_test < on_test[-1])
+    return _upper_tail(counts @ (on_test - on_test[-1] / 2), counts.sum() * on_test[-1] ** 2 / 12)
+
+
+def _upper_tail(score: float, variance: float) -> float:
+    return float(ndtr(-score / np.sqrt(variance))) if variance > 0 else 1.0

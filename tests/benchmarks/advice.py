@@ -1,19 +1,25 @@
 """How often the verdicts on a log are wrong, and what acting on its advice costs, in seeded simulations."""
 
+import json
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
 import pmlib
 from pmlib.fitting import Settings, policies, study
 from pmlib.fitting.estimate import estimate
+from pmlib.fitting.likelihood import as_estimates
 from pmlib.fitting.outlook import RepairOutlook, forecast
 from tests.benchmarks.measure import Line
-from tests.fitting.fleets import DESIGNS, WINDOWS, Design, extract, fleet, work_orders
+from tests.fitting import fleets
+from tests.fitting.fleets import DESIGNS, WINDOWS, Design, extract, fleet, two_kinds, work_orders
 from tests.fitting.logs import as_log
+from tests.helpers import ROOT, command
 
-LOGS = 400
-ALARMS = 100 * (0.05 + 2 * np.sqrt(0.05 * 0.95 / LOGS))
-"""5%, and two standard errors."""
+LOGS, MANY_LOGS = 400, 1000
+ALARMS = 7
+"""5%, and three standard errors of 1,000 logs, because some thirty designs are each held to it."""
 COVERAGE = 100 * (0.9 - 2 * np.sqrt(0.9 * 0.1 / LOGS))
 """The 90% that the text of the advice claims, less two standard errors."""
 RIVALS = {
@@ -26,31 +32,100 @@ def percent(found, name, value):
     return 100 * np.mean([getattr(each, name) == value for each in found])
 
 
-def windows():
-    for name, (ages, stated) in WINDOWS.items():
-        for shape in (1, 2):
-            tables = [work_orders(np.random.default_rng(seed), shape, ages) for seed in range(LOGS)]
-            for words, options in (("not stated", {}), ("stated", stated)):
-                fits = [pmlib.fit(table, **options) for table in tables]
-                detail = f"[no verdict {percent(fits, 'wear_out', None):.1f}, "
-                detail += f"a better model {100 - percent(fits, 'better_model', None):.1f}]"
-                target = ("<=", round(ALARMS)) if shape == 1 else (">=", 50)
-                title = f"{name}, shape {shape}, window {words}, % with wear-out"
-                yield Line(title, percent(fits, "wear_out", True), *target, detail)
+def fits(draw, logs, **options):
+    """The fits of the logs that are not refused."""
+    found = []
+    for seed in range(logs):
+        with suppress(pmlib.InputError):
+            found.append(pmlib.fit(draw(np.random.default_rng(seed)), **options))
+    return found
 
 
-def extracts():
-    def with_wear_out(shape, entries, failures=4, uneven=False):
-        rngs, spans = map(np.random.default_rng, range(LOGS)), np.linspace(0.5, 1.5, 20) if uneven else 1
-        fits = [pmlib.fit(extract(rng, shape, rng.uniform(*entries, 20), failures, spans)) for rng in rngs]
-        return percent(fits, "wear_out", True)
+def false_alarms(name, draw, window=None, **options):
+    """`draw` gives a table of units that do not age, which states its window in an entry column or by `window`."""
+    stated = fits(draw, MANY_LOGS, **options, **window or {})
+    assert len(stated) > 0.75 * MANY_LOGS, name
+    advised = 100 * np.mean([each.wear_out is True and not each.in_doubt for each in stated])
+    detail = f"[{len(stated)} logs; advice in {advised:.1f}]"
+    yield Line(f"{name}, window stated, % with wear-out", percent(stated, "wear_out", True), "<=", ALARMS, detail)
+    bare = fits(lambda rng: draw(rng).drop(columns="entry", errors="ignore"), 100, **options)
+    verdicts = sum(each.wear_out is not None or not each.in_doubt for each in bare)
+    yield Line(f"{name}, nothing stated, % with any verdict", verdicts, "<=", 0, f"[{100 - len(bare)}% refused]")
 
-    for entries in ((0, 0), (1, 1), (0, 1), (0, 3)):
-        detail = f"[two failures each {with_wear_out(1, entries, 2):.1f}, one each {with_wear_out(1, entries, 1):.1f}, "
-        detail += f"two with uneven spans {with_wear_out(1, entries, 2, uneven=True):.1f}, "
-        detail += f"shape 2 {with_wear_out(2, entries):.1f}]"
-        title = f"ages, entries from {entries[0]} to {entries[1]} not stated, shape 1, % with wear-out"
-        yield Line(title, with_wear_out(1, entries), "<=", round(ALARMS), detail)
+
+def quiet_units_left_out(rng):
+    return fleets.without_quiet_units(extract(rng, 1, np.zeros(200), 1e-4, 1000))
+
+
+def far_apart(rng):
+    return two_kinds(rng, (20, 200), (3, 0.2), (1, 0.2))
+
+
+def no_ageing():
+    def small_extract(rng):
+        return extract(rng, 1, np.full(8, 1000), 0.0008, 1000)
+
+    yield from false_alarms("8 units from age 1,000 to 2,000", small_extract)
+    window = {"until": 2000}
+    yield from false_alarms("the same, failures only", lambda rng: small_extract(rng).query("event != 'end'"), window)
+    yield from false_alarms("200 units, the quiet ones left out", quiet_units_left_out)
+    for repair in ("minimal", "renewal"):
+        yield from false_alarms(f"two kinds of unit, {repair}", two_kinds, repair=repair)
+        yield from false_alarms(f"two kinds far apart, {repair}", far_apart, repair=repair)
+        yield from false_alarms(
+            f"the same with PM, {repair}", lambda rng: fleets.with_pms(far_apart(rng), 0.35), repair=repair
+        )
+        yield from false_alarms(
+            f"the same until a second failure, {repair}",
+            lambda rng: fleets.until_failure(far_apart(rng), 2),
+            {"until": "last"},
+            repair=repair,
+        )
+    uneven = np.linspace(0.5, 1.5, 20)
+    for low, high in ((0, 0), (1, 1), (0, 1), (0, 3)):
+        for failures, spans in ((4, 1), (2, 1), (1, 1), (2, uneven)):
+
+            def draw(rng, low=low, high=high, failures=failures, spans=spans):
+                return extract(rng, 1, rng.uniform(low, high, 20), failures, spans)
+
+            name = f"entries from {low} to {high}, {failures} each{', uneven spans' * (spans is uneven)}"
+            yield from false_alarms(name, draw)
+    for name, (ages, window) in WINDOWS.items():
+        yield from false_alarms(f"work orders of {name}", lambda rng, ages=ages: work_orders(rng, 1, ages), window)
+
+
+def power():
+    def found(name, window):
+        ages = WINDOWS[name][0]
+        return percent(fits(lambda rng: work_orders(rng, 2, ages), LOGS, **window), "wear_out", True)
+
+    new, old = (found(name, window) for name, (_, window) in WINDOWS.items())
+    title = "work orders of 20 new units, shape 2, 60 failures, % with wear-out"
+    yield Line(title, new, ">=", 90, f"[if up to 3,000 days old, {old:.1f}]")
+    parts = fits(lambda rng: as_log(fleet(rng, Design(2, 0.32, 0, 20, 9, 1, repair=1))), LOGS, repair="renewal")
+    yield Line(
+        "20 units under renewal, shape 2, 60 failures, % with wear-out", percent(parts, "wear_out", True), ">=", 90
+    )
+
+
+def missing_units():
+    asked = percent(fits(quiet_units_left_out, LOGS), "in_doubt", True)
+    yield Line("200 units, the quiet ones left out, % with no advice", asked, ">=", 95)
+    for units, failures in ((5, 1), (20, 3), (100, 5)):
+        whole = fits(lambda rng, units=units, failures=failures: extract(rng, 1, np.zeros(units), failures), LOGS)
+        asked = 100 * np.mean(["--all-units" in each.note for each in whole])
+        yield Line(f"all of {units} units, {failures} each, % asked for more", asked, "<=", 2)
+
+
+def references():
+    """The greatest change in an estimate, from that of a separate solver."""
+    errors = []
+    for case in json.loads((ROOT / "tests/reference/watching.json").read_text()):
+        found = json.loads(command("fit", ROOT / case["file"], *case["options"], "--json").stdout)
+        pairs = [(each, case["result"][each["group"]]) for each in found] if "--by" in case["options"] else []
+        for ours, theirs in pairs or [(found, case["result"])]:
+            errors += [abs(ours[name] / value - 1) for name, value in theirs.items()]
+    yield Line("reference estimates, greatest difference in parts per million", 1e6 * max(errors), "<=", 1)
 
 
 def better_models(design, logs):
@@ -73,7 +148,7 @@ def rivals():
 
 def plans(design, seeds):
     """For each log that gets advice: what each plan loses in percent, and which intervals hold the truth."""
-    costs, truth, rows = policies.Costs(2000, 400, 100), policies.as_estimates(*design[:3]), []
+    costs, truth, rows = policies.Costs(2000, 400, 100), as_estimates(*design[:3]), []
     best = {"replacement": policies.best_plans(truth, costs, 1), "plan": policies.best_plans(truth, costs)}
     for seed in seeds:
         values = study(as_log(fleet(np.random.default_rng(seed), design)), Settings(seed=seed)).values
@@ -120,13 +195,15 @@ def forecasts():
             fit, confidence = estimate(log := as_log(fleet(np.random.default_rng(seed), design)))
             outlook = RepairOutlook(log, fit, costs, 2 * design.end, [design.pm_gap])
             _, (low, high) = forecast(log, outlook, fit, confidence.draw(999, seed))
-            hits.append(low <= outlook.failures(policies.as_estimates(*design[:3]), slice(None)).sum() <= high)
+            hits.append(low <= outlook.failures(as_estimates(*design[:3]), slice(None)).sum() <= high)
         yield Line(f"{name}, coverage of the expected failures (%)", 100 * np.mean(hits), ">=", 90)
 
 
 def run():
-    yield from windows()
-    yield from extracts()
+    yield from no_ageing()
+    yield from power()
+    yield from missing_units()
+    yield from references()
     yield from rivals()
     yield from losses()
     yield from forecasts()

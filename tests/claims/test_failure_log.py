@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import pmlib
 from pmlib.fitting import policies
+from pmlib.fitting.likelihood import Likelihood, as_estimates
 from pmlib.hazards import Weibull
 from pmlib.schedule import Schedule, integrate_rate
 from pmlib.simulation import simulate
@@ -32,7 +33,9 @@ def test_the_simulated_fleet_is_what_its_stated_truth_and_seed_2026_give():
             rows += [(unit, age, "failure") for age in ages.round(1).clip(0.1)]
             rows += [(unit, age, "pm") for age in pms.times] + [(unit, end, "end")]
     table = pd.DataFrame(rows, columns=["unit", "time", "event"])
-    assert pd.read_csv(FLEET).equals(table.sort_values(["unit", "time"], kind="stable", ignore_index=True))
+    assert pd.read_csv(FLEET).equals(
+        table.sort_values(["unit", "time"], kind="stable", ignore_index=True).assign(entry=0)
+    )
 
 
 def test_the_likelihood_is_level_at_the_stated_scale():
@@ -45,7 +48,7 @@ def test_the_likelihood_is_level_at_the_stated_scale():
 def test_the_written_cost_rate_is_the_integral_of_the_rate_and_the_librarys(shape, improvement, periods):
     pms = Schedule.age_reduction(300 * np.arange(1, periods), improvement * 300)
     bill = 400 * integrate_rate(Weibull(shape, 600), pms, 0, 300 * periods) + 100 * (periods - 1) + 2000
-    model, costs = policies.as_estimates(shape, 600, improvement), policies.Costs(2000, 400, 100)
+    model, costs = as_estimates(shape, 600, improvement), policies.Costs(2000, 400, 100)
     written = NOTEBOOK.cost_rates(shape, 600, improvement, np.array([300]))[0, periods - 1]
     assert [written, *policies.plan_cost_rate(model, costs, 300, periods)] == pytest.approx([bill / 300 / periods] * 2)
 
@@ -66,9 +69,8 @@ def test_an_unstated_start_and_an_unstated_end_each_push_the_shape_up(seed):
 
 
 def test_ten_failures_put_the_shape_a_quarter_too_high():
-    log, _ = designs.unit_to_a_failure(np.random.default_rng(0), 10)
-    refits = pmlib.fitting.bootstrap(log, fit := pmlib.fit(log), resamples=500, seed=0).shape
-    assert refits.mean() / fit.shape == pytest.approx(1.25, abs=0.06)
+    logs = [designs.unit_to_a_failure(np.random.default_rng(seed), 10)[0] for seed in range(2000)]
+    assert np.mean([Likelihood(log).best.shape for log in logs]) / designs.SHAPE == pytest.approx(1.25, abs=0.06)
 
 
 def test_perfect_pm_hides_a_trend_in_age_but_not_in_the_time_since_a_pm():
@@ -82,10 +84,3 @@ def test_the_trend_test_misses_imperfectly_repaired_wear_in_most_logs():
     rngs = map(np.random.default_rng, range(40))
     logs = [NOTEBOOK.simulate_log(rng, 6, 8000, (2.5, 500, 0), repair_share=0.5) for rng in rngs]
     assert np.mean([pmlib.fitting.trend_p_value(log) > 0.05 for log in logs]) > 0.5
-
-
-def test_readings_can_agree_on_wear_out_and_differ_widely_in_shape():
-    ages, stated = WINDOWS["old units"]
-    orders = work_orders(np.random.default_rng(0), 2, ages)
-    wrong, right = pmlib.fit(orders, **stated | {"since": "new"}), pmlib.fit(orders, **stated)
-    assert wrong.wear_out and right.wear_out and wrong.shape > 1.4 * right.shape

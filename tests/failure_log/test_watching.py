@@ -19,12 +19,8 @@ AGES = "unit,time,event / a,10,failure / a,20,failure / b,5,failure / b,30,end /
 
 
 @pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case["file"])
-def test_fits_that_were_computed_elsewhere(tmp_path, case):
-    path = ROOT / case["file"]
-    if path.stem == "labour":  # the reference counts a sixth unit, which never failed and so has no work order
-        path = write(tmp_path, path.read_text(encoding="utf-8") + "C5,,,end")
-    stated = ["--since", "new", "--until", "last", *case["options"]]  # of which the last one counts
-    found = json.loads(command("fit", path, *stated, "--json").stdout)
+def test_fits_that_were_computed_elsewhere(case):
+    found = json.loads(command("fit", ROOT / case["file"], *case["options"], "--json").stdout)
     fits = {each["group"]: each for each in found} if isinstance(found, list) else {"": found}
     for name, expected in (case["result"] if isinstance(found, list) else {"": case["result"]}).items():
         assert {key: fits[name][key] for key in expected} == pytest.approx(expected, rel=1e-4)

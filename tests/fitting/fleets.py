@@ -49,12 +49,34 @@ def fleet(rng, design):
 
 
 def extract(rng, shape, entries, failures, spans=1):
-    """Ages for a span from each unit's entry, with so many failures for each 1 of it, and nothing to show the entry."""
+    """Ages for a span from each unit's entry, with so many failures for each 1 of it."""
     rows = []
     for unit, (entry, span, rate) in enumerate(np.broadcast(entries, spans, failures)):
         hazards = np.sort(rng.uniform(entry**shape, (entry + span) ** shape, rng.poisson(rate * span)))
-        rows += [*((unit, hazard ** (1 / shape), "failure") for hazard in hazards), (unit, entry + span, "end")]
-    return pd.DataFrame(rows, columns=["unit", "time", "event"])
+        rows += [(unit, hazard ** (1 / shape), "failure", entry) for hazard in hazards]
+        rows.append((unit, entry + span, "end", entry))
+    return pd.DataFrame(rows, columns=["unit", "time", "event", "entry"])
+
+
+def two_kinds(rng, counts=(20, 20), rates=(6, 2), spans=(1, 0.4)):
+    """No unit ages, but those that fail faster are watched for longer."""
+    return extract(rng, 1, 0, np.repeat(rates, counts), np.repeat(spans, counts))
+
+
+def without_quiet_units(table):
+    return table[table.unit.isin(table.unit[table.event == "failure"])]
+
+
+def until_failure(table, nth):
+    """Each unit leaves service at its nth failure, if it has so many."""
+    return table[table.groupby("unit").cumcount() < nth]
+
+
+def with_pms(table, gap):
+    """A PM at each multiple of `gap`, in a table of units that were watched from new."""
+    ends = table[table.event == "end"]
+    pms = [ends[ends.time > age].assign(time=age, event="pm") for age in np.arange(gap, ends.time.max(), gap)]
+    return pd.concat([table, *pms]).sort_values(["unit", "time"], ignore_index=True)
 
 
 def long_history(shape, improvement, units):

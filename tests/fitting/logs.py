@@ -1,6 +1,7 @@
 """Small logs, and a likelihood that is worked out row by row."""
 
 import numpy as np
+import pandas as pd
 
 import pmlib
 from pmlib.failure_log import END, FAILURE, OTHER_FAILURE, PM, START, FailureLog
@@ -11,6 +12,10 @@ CODES = {"failure": FAILURE, "other": OTHER_FAILURE, "pm": PM, "end": END, "star
 FIVE = [(k, k, "failure") for k in range(1, 6)] + [(k, 6, "end") for k in range(1, 106)]
 
 
+def fleet_rows():
+    return pd.read_csv(FLEET).drop(columns="entry").values.tolist()
+
+
 def write(tmp_path, rows, header="unit,time,event"):
     path = tmp_path / "log.csv"
     path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]))
@@ -18,7 +23,7 @@ def write(tmp_path, rows, header="unit,time,event"):
 
 
 def fit(tmp_path, rows):
-    return pmlib.fit(pmlib.read_log(write(tmp_path, rows)))
+    return pmlib.fit(write(tmp_path, rows), since="new", until="last", times="age")
 
 
 def as_log(rows, **more):

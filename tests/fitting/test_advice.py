@@ -12,11 +12,14 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
 import pmlib
-from pmlib.fitting import Estimates, Fit, Settings, advise, study
+from pmlib.fitting import Fit, Settings, advise, study
+from pmlib.fitting.estimate import estimate
+from pmlib.fitting.likelihood import Estimates, as_estimates
 from pmlib.fitting.outlook import RenewalOutlook, RepairOutlook, forecast
-from pmlib.fitting.policies import Costs, advised_plan, as_estimates, best_age_replacement, best_plans
+from pmlib.fitting.policies import Costs, advised_plan, best_age_replacement, best_plans
 from pmlib.models import sequential
 from pmlib.records import to_json
+from tests.fitting.fleets import Design, fleet
 from tests.fitting.logs import CASES, FIVE, FLEET, as_log, write
 
 
@@ -60,7 +63,7 @@ def test_the_example_keeps_its_released_policies_and_is_plain_json():
 
 
 def test_with_one_known_shape_a_policys_interval_follows_the_scales():
-    values = advise(Settings(log=CASES / "count_column.csv", shape=2, resamples=20_000)).values
+    values = advise(Settings(log=CASES / "count_column.csv", since="new", shape=2, resamples=20_000)).values
     ends = [values[f"replacement_interval_{end}"] / values[f"scale_{end}"] for end in ("low", "high")]
     assert ends == pytest.approx([np.sqrt(2000 / 400)] * 2, rel=0.01)
 
@@ -138,7 +141,7 @@ def test_expected_failures_under_renewal_match_simulation(shape, replace_at, lif
 
 @pytest.mark.parametrize("with_pm", [False, True])
 def test_the_advised_plan_costs_least_on_average_over_the_draws(with_pm):
-    draws = Estimates(*np.array([[2.0, 3.5, 2.5], [500, 700, 600], [0.6, 1, 0.9], [0, 0, 0]]))
+    draws = Estimates(*np.array([[2.0, 3.5, 2.5], [500, 700, 600], [0.6, 1, 0.9]]))
     plan = advised_plan(known(2.5, 600, 0.9 if with_pm else None), draws, Costs(2000, 400, 100))
 
     def mean_cost(interval, periods):
@@ -152,7 +155,7 @@ def test_the_advised_plan_costs_least_on_average_over_the_draws(with_pm):
 
 
 def test_under_renewal_the_advised_age_is_cheapest_over_the_draws_and_says_what_it_saves():
-    draws, fit = Estimates(*np.array([[1.5, 4], [3, 2], [0, 0], [0, 0]])), replace(known(2.5, 3), repair="renewal")
+    draws, fit = Estimates(*np.array([[1.5, 4], [3, 2], [0, 0]])), replace(known(2.5, 3), repair="renewal")
     plan = advised_plan(fit, draws, Costs(1, failure=5))
     best = optimize.minimize_scalar(
         lambda age: cost_by_quadrature(age, 1.5, 3, 5) + cost_by_quadrature(age, 4, 2, 5), bounds=(0.1, 5)
@@ -171,10 +174,12 @@ def test_the_text_leads_with_the_advised_plan_and_the_lives_are_the_weibulls():
 
 
 def test_overdue_units_are_replaced_now_and_come_first_unless_about_to_retire():
-    table = advise(Settings(log=CASES / "overdue.csv", life=3000)).next_actions
+    table = advise(Settings(log=CASES / "overdue.csv", since="new", life=3000)).next_actions
     assert table.unit[:3].tolist() == ["press 1", "press 2", "press 3"]
     assert table.next_action.tolist() == ["replace now"] * 3 + ["replace"] * 3
-    soon = advise(Settings(log=CASES / "overdue.csv", life=1820)).next_actions.set_index("unit").next_action
+    soon = (
+        advise(Settings(log=CASES / "overdue.csv", since="new", life=1820)).next_actions.set_index("unit").next_action
+    )
     assert (soon["press 1"], soon["press 3"]) == ("run to end of life", "replace now")
 
 
@@ -205,6 +210,15 @@ def test_under_renewal_a_part_is_not_replaced_just_before_its_unit_retires():
     assert table.expected_failures[0] == pytest.approx(-np.expm1(0.79**2.5 - 0.8**2.5), rel=1e-3)
 
 
+@pytest.mark.parametrize(("life", "replace_at", "shape"), [(2.5, 0.5, None), (12, np.inf, None), (5, 0.5, 3)])
+def test_under_renewal_a_forecasts_interval_is_that_of_solving_for_every_draw(life, replace_at, shape):
+    log = as_log(fleet(np.random.default_rng(1), Design(3, 1, 0, 6, 9, 2.2, repair=1)))
+    fit, confidence = estimate(log, shape, "renewal")
+    outlook, draws = RenewalOutlook(log, fit, Costs(1, failure=8), life, replace_at), confidence.draw(79, 1)
+    exact = np.quantile(outlook.failures(draws, slice(None)).sum(axis=1), [0.025, 0.975], method="weibull")
+    assert forecast(log, outlook, fit, draws)[1] == pytest.approx(exact, abs=0.02 * np.ptp(exact))
+
+
 def test_a_forecast_at_a_known_shape_has_the_interval_of_a_poisson_rate():
     values = study(as_log(FIVE), Settings(shape=1, life=12)).values  # six more years, like the six with 5 failures
     ends = [values["expected_failures_low"], values["expected_failures_high"]]
@@ -213,7 +227,7 @@ def test_a_forecast_at_a_known_shape_has_the_interval_of_a_poisson_rate():
 
 def test_groups_and_dataframes_give_one_flat_record():
     table = pd.read_csv(FLEET).assign(site="A")
-    table.loc[len(table)] = 99, 5, "end", "B"
+    table.loc[len(table)] = 99, 5, "end", 0, "B"
     advice = advise(Settings(log=table, by="site", life=3000))
     values = json.loads(to_json(advice.values))
     assert values["groups"] == ["A", "B"] and values["plan_periods[A]"] == 7 and "no failures" in values["error[B]"]

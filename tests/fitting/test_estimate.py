@@ -13,12 +13,23 @@ from pmlib import fitting
 from pmlib.failure_log import FailureLog
 from pmlib.fitting.likelihood import Likelihood
 from tests.fitting.designs import DESIGNS
-from tests.fitting.logs import CASES, FIVE, FLEET, as_log, fit, in_windows, likelihood_by_hand, numbers, write
+from tests.fitting.logs import (
+    CASES,
+    FIVE,
+    FLEET,
+    as_log,
+    fit,
+    fleet_rows,
+    in_windows,
+    likelihood_by_hand,
+    numbers,
+    write,
+)
 from tests.helpers import command
 
 
 def test_units_that_never_fail_count(tmp_path):
-    result = json.loads(command("fit", write(tmp_path, FIVE), "--json").stdout)
+    result = json.loads(command("fit", write(tmp_path, FIVE), "--since", "new", "--json").stdout)
     assert (result["shape"], result["scale"]) == pytest.approx((1.198666, 76.0724), rel=1e-6)
     assert result["improvement"] is None and "PM cannot be shown to pay" in result["note"]
 
@@ -45,7 +56,7 @@ def test_the_fit_is_the_global_maximum_of_the_likelihood(tmp_path, seed):
 
 @pytest.mark.parametrize("factor", [1e-6, 1e-3, 1e6])
 def test_units_of_time_row_order_and_letter_case_do_not_matter(tmp_path, factor):
-    rows = pd.read_csv(FLEET).sample(frac=1, random_state=0).values
+    rows = pd.DataFrame(fleet_rows()).sample(frac=1, random_state=0).values
     other = fit(
         tmp_path, [(f"{'uU'[k % 2]}{unit}", time * factor, event.upper()) for k, (unit, time, event) in enumerate(rows)]
     )
@@ -72,15 +83,6 @@ def test_a_pm_with_nothing_after_it_says_nothing_about_its_effect(tmp_path):
     assert result.improvement is None and "cannot be estimated" in result.note
 
 
-def test_the_bootstrap_is_seeded_and_has_the_known_spread(tmp_path):
-    log = pmlib.read_log(write(tmp_path, [(1, np.sqrt(k), "failure") for k in range(1, 400)] + [(1, 20, "end")]))
-    result = pmlib.fit(log)
-    first, again = (fitting.bootstrap(log, result, resamples=2000, seed=1).shape for _ in range(2))
-    assert np.array_equal(first, again) and first.size == 2000
-    assert first.mean() == pytest.approx(result.shape, rel=0.01)
-    assert first.std() == pytest.approx(result.shape / np.sqrt(399), rel=0.06)
-
-
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
@@ -99,7 +101,7 @@ def test_missing_end_rows_do_not_fake_a_trend():
     for _ in range(1000):
         log = FailureLog.from_events(rng.integers(30, size=90), rng.random(90), np.zeros(90, int))
         p_values.append(fitting.trend_p_value(log))
-    assert np.mean(np.less(p_values, 0.05)) < 0.07 and "Units with no end row" in pmlib.fit(log).note
+    assert np.mean(np.less(p_values, 0.05)) < 0.07
 
 
 def test_years_taken_for_ages_are_questioned(tmp_path):
@@ -117,12 +119,10 @@ def test_with_windows_the_fit_is_still_the_global_maximum(seed):
     assert result.log_likelihood == pytest.approx(by_hand) and by_hand >= -rival.fun - 1e-8
 
 
-@given(st.integers(0, 10**6), st.floats(0.05, 50))
-def test_the_best_shape_is_found_from_any_starting_point(seed, start):
+@given(st.integers(0, 10**6))
+def test_the_best_shape_is_found_after_late_entry(seed):
     rows = [*in_windows(np.random.default_rng(seed)), (3, 1, "start"), (3, 44, "failure"), (3, 45, "end")]
-    likelihood, improvements = Likelihood(as_log(rows)), np.linspace(0, 1, 9)
-    likelihood.shape[:] = start
-    for shape, scale, improvement, value in zip(*likelihood.profile(improvements), strict=True):
+    for shape, scale, improvement, value in map(Likelihood(as_log(rows)).profile, np.linspace(0, 1, 9)):
         if shape > 0.1:
             nearby = [likelihood_by_hand(rows, shape * factor, scale, improvement) for factor in (1, 0.999, 1.001)]
             assert value == pytest.approx(nearby[0]) and np.argmax(nearby) == 0
@@ -151,15 +151,8 @@ def test_windows_that_touch_overlap_or_have_no_length_are_joined():
     assert (log.starts.tolist(), log.ends.tolist()) == ([0, 9], [7, 12])
 
 
-def test_a_log_built_from_the_released_fields_gives_the_same_fit():
-    log = pmlib.read_log(FLEET)
-    plain = FailureLog(*list(vars(log).values())[:7])
-    result, expected = pmlib.fit(plain), pmlib.fit(log)
-    assert (result.shape, result.shape_low, result.pms) == (expected.shape, expected.shape_low, 56)
-
-
 def test_a_fixed_shape_fits_the_scale_and_improvement_and_tests_nothing():
-    rows, result = pd.read_csv(FLEET).values.tolist(), pmlib.fit(FLEET, shape=2.5)
+    rows, result = fleet_rows(), pmlib.fit(FLEET, shape=2.5)
     rival = minimize_scalar(lambda scale: -likelihood_by_hand(rows, 2.5, scale, result.improvement), (500, 1500))
     assert result.shape == 2.5 and result.scale == pytest.approx(rival.x)
     assert all(likelihood_by_hand(rows, 2.5, result.scale, result.improvement + d) < -rival.fun for d in (-0.01, 0.01))
@@ -223,7 +216,7 @@ def test_the_verdict_agrees_with_the_p_value_and_the_interval(design, failures, 
     assume(not result.better_model)
     assert result.wear_out == (result.trend_p_value < 0.05 and result.shape > 1)
     assert ("no wear-out" in result.note) == (result.trend_p_value >= 0.05)
-    assert result.wear_out or result.shape_low <= 1
+    assert ("no rise is shown within units" in result.note) == (not result.wear_out and result.shape_low > 1)
     assert ("evidence is weak" in result.note) == (result.wear_out and result.shape_low <= 1)
     assert result.shape_low < result.shape < result.shape_high and result.scale_low <= result.scale <= result.scale_high
 
@@ -273,6 +266,6 @@ def test_each_group_is_fitted_and_a_bad_one_stops_no_other(tmp_path):
     assert command("fit", write(tmp_path, rows[-1:], "unit,time,event,site"), "--by", "site").exit_code == 2
 
 
-def test_a_doubt_about_the_file_reaches_the_note_and_stderr():
-    run = command("fit", CASES / "gaps.csv", "--json")
-    assert "--times gap" in run.stderr and "--times gap" in json.loads(run.stdout)["note"]
+def test_a_doubt_about_the_file_reaches_the_note_and_stderr(tmp_path):
+    run = command("fit", write(tmp_path, [*FIVE, ("Total", "", "")]), "--since", "new", "--json")
+    assert "footer" in run.stderr and "footer" in json.loads(run.stdout)["note"]

@@ -1,9 +1,6 @@
-"""The intervals, the bootstrap and the checks of fit, against exact laws and simulation."""
-
-from dataclasses import replace
+"""The intervals and the checks of fit, against exact laws and simulation."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import integrate, optimize, stats
 
@@ -11,7 +8,7 @@ import pmlib
 from pmlib import fitting
 from pmlib.fitting import goodness, intervals
 from tests.fitting import designs
-from tests.fitting.logs import CASES, FLEET, as_log, likelihood_by_hand, numbers
+from tests.fitting.logs import CASES, FLEET, as_log, fleet_rows, likelihood_by_hand, numbers
 
 TAILS = [0.025, 0.975]
 
@@ -49,7 +46,7 @@ def test_a_test_that_ends_at_a_failure_gets_the_exact_conditional_interval():
 
 
 def test_the_improvements_interval_is_that_of_the_likelihood_ratio():
-    rows, result = pd.read_csv(FLEET).values.tolist(), pmlib.fit(FLEET)
+    rows, result = fleet_rows(), pmlib.fit(FLEET)
     for end in (result.improvement_low, result.improvement_high):
         best = optimize.minimize(
             lambda p, end=end: -likelihood_by_hand(rows, *p, end), [2.5, 1000], method="Nelder-Mead"
@@ -91,30 +88,6 @@ def test_condensing_a_large_log_does_not_move_its_intervals(monkeypatch):
     assert numbers(quick) == pytest.approx(numbers(pmlib.fit(log)), rel=1e-4)
 
 
-def test_the_bootstrap_stops_at_a_failure_if_the_log_did():
-    log = pmlib.read_log(CASES / "ten_failures.csv")
-    shapes = fitting.bootstrap(log, result := pmlib.fit(log), resamples=600, seed=0).shape
-    assert stats.kstest(20 * result.shape / shapes, stats.chi2(18).cdf).pvalue > 0.01
-
-
-@pytest.mark.parametrize("design", [designs.late_entry, designs.heavy_censoring, designs.lives_with_late_entry])
-def test_the_bootstrap_spreads_as_fresh_logs_of_the_same_design_do(design):
-    rng = np.random.default_rng(0)
-    log, scale = design(rng, 40)
-    truth = replace(pmlib.fit(log), shape=designs.SHAPE, scale=scale)
-    fresh = pd.DataFrame(vars(pmlib.fit(design(rng, 40)[0])) for _ in range(150))
-    drawn = fitting.bootstrap(log, truth, resamples=300, seed=0)
-    assert (
-        min(stats.ks_2samp(drawn.shape, fresh["shape"]).pvalue, stats.ks_2samp(drawn.scale, fresh.scale).pvalue) > 0.01
-    )
-
-
-def test_the_bootstrap_keeps_a_fixed_shape_and_counts_copies():
-    log = as_log([(1, 1, "failure"), (1, 2, "end")], copies=[400, 400])
-    drawn = fitting.bootstrap(log, pmlib.fit(log, shape=1), resamples=2000, seed=0)
-    assert (drawn.shape == 1).all() and drawn.scale.std() == pytest.approx(2 / np.sqrt(400), rel=0.06)
-
-
 def test_the_mean_cumulative_function_counts_only_the_units_being_watched():
     late = [(2, 4, "start"), (2, 5, "failure"), (2, 6, "end"), (2, 8, "start"), (2, 10, "end")]
     log = as_log([(1, 2, "failure"), (1, 7, "failure"), (1, 9, "failure"), (1, 10, "end"), *late])
@@ -131,12 +104,6 @@ def test_the_band_holds_the_true_mean_cumulative_function():
         low, high = goodness.mcf_band(log)
         hits.append(low[last] <= scale**-designs.SHAPE <= high[last])
     assert 0.92 < np.mean(hits) < 0.98
-
-
-@pytest.mark.parametrize("freedom", [0.5, 2, 13, 1e5])
-def test_the_tail_of_chi_squared_is_scipys(freedom):
-    for tail in (1, 0.7, 0.05, 1e-30):
-        assert goodness._chi_squared_tail(freedom, stats.chi2.isf(tail, freedom)) == pytest.approx(tail, 1e-3, 0)
 
 
 def test_the_check_of_fit_seldom_cries_wolf():
