@@ -1,5 +1,6 @@
 """Baseline failure rates: how a unit behaves when nobody maintains it."""
 
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -157,9 +158,8 @@ class Lifetime:
     def __init__(self, distribution: Distribution) -> None:
         law: Any = distribution
         require(not callable(law), "hazard: give the distribution its parameters, as in scipy.stats.gamma(3)")
-        self.distribution, (start, self._end) = distribution, distribution.support()
-        require(np.ndim(self._end) == 0, "hazard: the distribution's parameters must be single numbers")
-        require(self._end > 0, "hazard: the distribution's parameters are invalid, or it has no positive lifetimes")
+        require(not is_discrete(law), "hazard: the distribution must be continuous; a discrete one has no failure rate")
+        self.distribution, (start, self._end) = distribution, checked_support(law, "hazard")
         self._log_survival = getattr(law, "logsf", None) or law.logccdf  # SciPy's older and newer names
         self._at_birth = float(self._log_survival(0.0)) if start < 0 else 0.0
 
@@ -195,6 +195,22 @@ class Lifetime:
         decay, (nodes, weights) = (before - after) / (2e-6 * ages), _LAGUERRE
         shares = np.exp(self.distribution.logpdf(ages + nodes[:, None] / decay) - here + nodes[:, None])
         return here, decay / np.where(here > -1e8, weights @ shares, 1)  # beyond, the shares are 1 but for noise
+
+
+def is_discrete(law: Any) -> bool:
+    """Whether a SciPy distribution is discrete. The newer ones have a density too, and no public class to test for."""
+    return any("discrete" in kind.__name__.lower() for kind in type(law).__mro__)
+
+
+def checked_support(law: Any, name: str) -> tuple[float, float]:
+    """The range of a SciPy distribution of something that cannot be negative, with a warning if it says otherwise."""
+    start, end = law.support()
+    require(np.ndim(end) == 0, f"{name}: the distribution's parameters must be single numbers")
+    require(end > 0, f"{name}: the distribution's parameters are invalid, or it has no positive values")
+    if start < 0 and (below := float(law.cdf(-1e-300))) > 1e-6:
+        cut = f"{name}: {100 * below:.2g}% of the distribution lies below 0, so it is cut there and the rest scaled up"
+        warnings.warn(f"{cut}; to choose that, give a truncated one such as scipy.stats.truncnorm", stacklevel=2)
+    return start, end
 
 
 def as_hazard(hazard: HazardLike) -> Hazard:

@@ -3,9 +3,9 @@
 import ast
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
@@ -47,6 +47,13 @@ def parse_value(value: Any) -> Any:
     return _WORDS.get(text.lower(), text)
 
 
+def check_names(names: Iterable[str], known: Collection[str]) -> None:
+    """Refuse a name that is no parameter, and suggest the nearest that is."""
+    for name in names:
+        if name not in known:
+            raise InputError(unknown_name("parameter", name, known))
+
+
 class Parameters(BaseModel):
     """A frozen set of named values: the single source of names, defaults, limits and help text."""
 
@@ -63,21 +70,23 @@ class Parameters(BaseModel):
 
     @classmethod
     def check_names(cls, names: Iterable[str]) -> None:
-        """Refuse a name that is no parameter, and suggest the nearest that is."""
-        known = cls.model_fields
-        for name in names:
-            if name not in known:
-                raise InputError(unknown_name("parameter", name, known))
+        """Refuse a name that is none of these parameters."""
+        check_names(names, cls.model_fields)
 
     @field_validator("*", mode="before")
     @classmethod
     def _read(cls, value: Any, info: ValidationInfo) -> Any:
-        default = cls.model_fields[str(info.field_name)].default
-        if isinstance(default, str):
-            return value.strip().lower() if isinstance(value, str) else value
+        field = cls.model_fields[str(info.field_name)]
+        kinds = field.annotation, *get_args(field.annotation)
+        if isinstance(value, str):
+            choices = (each for kind in kinds if get_origin(kind) is Literal for each in get_args(kind))
+            if chosen := [each for each in choices if str(each).lower() == value.strip().lower()]:
+                return value if value in chosen else chosen[0]
+            if field.annotation is str or (field.annotation == str | None and parse_value(value) is not None):
+                return value  # a name or a path, which must stay as it was typed
         value = parse_value(value)
         items = value if isinstance(value, tuple) else (value,)
-        if not isinstance(default, bool) and bool in map(type, items):
+        if bool in map(type, items) and bool not in kinds and not isinstance(field.default, bool):
             raise ValueError(f"{info.field_name} should be a number (got {value})")
         return value
 

@@ -72,7 +72,14 @@ def test_a_distribution_keeps_its_rate_where_its_survival_underflows():
 def test_a_distribution_may_end_or_start_below_zero():
     assert expected_failures(stats.uniform(0, 2), Schedule([3]), 0, 4) == math.inf
     for normal in (stats.norm(), stats.Normal()):
-        assert as_hazard(normal).cumulative(1.0) == pytest.approx(math.log(0.5 / 0.158655254))
+        with pytest.warns(UserWarning, match="hazard: 50% of the distribution lies below 0, so it is cut"):
+            assert as_hazard(normal).cumulative(1.0) == pytest.approx(math.log(0.5 / 0.158655254))
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_law_with_next_to_nothing_below_zero_needs_no_warning():
+    for law in (stats.norm(10, 1), stats.truncnorm(-1, np.inf, 1), stats.truncate(stats.Normal(), 0)):
+        assert as_hazard(law).cumulative(law.median()) == pytest.approx(math.log(2))
 
 
 @pytest.mark.parametrize(
@@ -82,6 +89,7 @@ def test_a_distribution_may_end_or_start_below_zero():
         (stats.gamma(-1), "invalid"),
         (stats.gamma([1, 2]), "single numbers"),
         (stats.poisson(3), "continuous"),
+        *([(stats.Binomial(n=10, p=0.5), "continuous")] if hasattr(stats, "Binomial") else []),  # from SciPy 1.16
         (math.exp, "RateFunction"),
     ],
 )

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
@@ -30,18 +30,18 @@ def require_warranty_within_life(warranty: float, life: float) -> None:
     require(warranty <= life, f"warranty ({warranty:g}) must not be longer than life ({life:g})")
 
 
-def require_no_weibull(scenario: Parameters) -> None:
-    """Refuse a shape or scale that was changed, where a hazard takes their place and they would be ignored."""
-    for name in ("shape", "scale"):
+def require_unchanged(scenario: Parameters, names: Iterable[str], replaced: str) -> None:
+    """Refuse a parameter that was changed, where an argument takes its place and it would be ignored."""
+    for name in names:
         value, default = getattr(scenario, name), type(scenario).model_fields[name].default
-        require(value == default, f"{name} ({value:g}) describes the Weibull, which hazard replaces: give only one")
+        require(value == default, f"{name} ({value}) describes {replaced}: give only one")
 
 
 def baseline_of(scenario: Any, hazard: HazardLike | None) -> Hazard:
     """The scenario's Weibull, or the hazard that is given in its place."""
     if hazard is None:
         return Weibull(scenario.shape, scenario.scale)
-    require_no_weibull(scenario)
+    require_unchanged(scenario, ("shape", "scale"), "the Weibull, which hazard replaces")
     return as_hazard(hazard)
 
 

@@ -2,12 +2,14 @@
 
 import ast
 import json
+from pathlib import Path
 
 import pytest
 from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
-from pmlib.models import load_model
+from pmlib.models import lease, load_model
+from pmlib.models.printing import copyable
 from tests.helpers import command
 
 TYPED_BACK = {  # by the functions that a reader would call, not by the model's own `price`
@@ -61,3 +63,47 @@ def test_a_printed_policy_costs_the_printed_cost(name, data):
 def test_an_optimum_on_a_jump_is_rounded_to_its_cheap_side_and_json_keeps_every_digit():
     assert read_back(printed("lease", {"pm_cost": 400}))["threshold"] == 3.33334
     assert json.loads(printed("lease", {"pm_cost": 400}, "--json"))["threshold"] == pytest.approx(10 / 3, rel=1e-15)
+
+
+def test_a_subclass_of_a_scenario_is_priced_by_its_model():
+    class Dearer(lease.Scenario):
+        pm_cost: float = 400
+
+    shown = copyable(Dearer(), lease.solve(Dearer()))
+    assert shown.threshold == 3.33334 and lease.price(Dearer(), shown) == pytest.approx(shown.cost, rel=1e-6)
+
+
+OWN = """
+from dataclasses import dataclass
+import numpy as np
+from pmlib.parameters import Parameters
+
+class Scenario(Parameters):
+    life: float = 10
+
+@dataclass
+class Plan:
+    cost: float
+    times: object
+    count: int
+
+def solve(scenario):
+    return KIND(cost=1.0, times=LIST([scenario.life / 3, 7.0]), count=2)
+
+def price(scenario, result):
+    times = result["times"] if isinstance(result, dict) else result.times
+    assert type(times) is type(LIST([1.0]))
+    return 1.0 if times[0] >= scenario.life / 3 else 2.0
+"""
+
+
+@pytest.mark.parametrize("kind", ["dict", "Plan"])
+@pytest.mark.parametrize("listing", ["list", "np.array"])
+def test_a_model_of_your_own_is_rounded_if_it_has_a_price(kind, listing, tmp_path):
+    path = Path(tmp_path, "own.py")
+    path.write_text(OWN.replace("KIND", kind).replace("LIST", listing))
+    model = load_model(path)
+    shown = copyable(model.Scenario(), result := model.solve(model.Scenario()))
+    assert (shown if kind == "dict" else vars(shown)) == {"cost": 1, "times": (3.33334, 7), "count": 2}
+    del model.price
+    assert copyable(model.Scenario(), result) is result

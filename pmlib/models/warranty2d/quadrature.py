@@ -7,13 +7,17 @@ import numpy as np
 from pmlib.arrays import Floats, Ints, Values
 from pmlib.errors import require
 from pmlib.models.common import MAX_PM_COUNT
-from pmlib.models.warranty2d.one_customer import Outcome, journey, outcome, pm_count
-from pmlib.models.warranty2d.scenario import Scenario
+from pmlib.models.warranty2d.one_customer import Outcome, given_usage, journey, outcome, pm_count
+from pmlib.models.warranty2d.scenario import Scenario, law_of
+from pmlib.models.warranty2d.usage import ContinuousLaw, DiscreteLaw, Law, Smooth, Usage
 from pmlib.quadrature import gauss
 
 
-def evaluate(scenario: Scenario, first_pm_age: Values, interval: Values, region_rate: Values) -> Outcome:
-    """(26) to (29): the average over customers. Arrays of policies broadcast."""
+def evaluate(
+    scenario: Scenario, first_pm_age: Values, interval: Values, region_rate: Values, usage: Usage = None
+) -> Outcome:
+    """The average over customers, (26) to (29). Arrays of policies broadcast. `usage` is as for `solve`."""
+    law = law_of(scenario, usage)
     policies = np.array(np.broadcast_arrays(first_pm_age, interval, region_rate), dtype=float)
     ages, intervals, rates = flat = policies.reshape(3, -1)
     require(bool(((ages >= 0) & (ages < inf)).all()), "first_pm_age must be finite and not negative")
@@ -21,35 +25,44 @@ def evaluate(scenario: Scenario, first_pm_age: Values, interval: Values, region_
     spaced = (intervals >= scenario.age_limit / MAX_PM_COUNT) & (intervals < inf)
     require(bool(spaced.all()), f"interval must be finite and allow at most {MAX_PM_COUNT:,} PMs")
     averages = np.empty((2, ages.size))
-    for batch in _batches(scenario, intervals):
-        averages[:, batch] = _average(scenario, *flat[:, batch])
+    for batch in _batches(scenario, law, intervals):
+        averages[:, batch] = _average(scenario, law, *flat[:, batch])
     return Outcome(*averages.reshape(2, *policies.shape[1:]))
 
 
-def without_pm(scenario: Scenario) -> Outcome:
+def without_pm(scenario: Scenario, usage: Usage = None) -> Outcome:
     """Minimal repair alone: a first PM that comes too late for every customer."""
     s = scenario
-    return evaluate(s, 2 * s.age_limit, s.age_limit, s.usage_limit / s.age_limit)
+    return evaluate(s, 2 * s.age_limit, s.age_limit, s.usage_limit / s.age_limit, usage)
 
 
-def expected_length(scenario: Scenario) -> float:
-    """(32): the mean duration of the warranty."""
-    s, corner = scenario, scenario.usage_limit / scenario.age_limit
-    edges = np.unique(np.append(s.law.panel_edges(corner), np.clip(corner, *s.law.support)))
-    by_panel = gauss(lambda r: s.law.density(r) * np.minimum(s.age_limit, s.usage_limit / r), edges[:-1], edges[1:], 8)
+def expected_length(scenario: Scenario, usage: Usage = None) -> float:
+    """The mean duration of the warranty, (32)."""
+    s, law, corner = scenario, law_of(scenario, usage), scenario.usage_limit / scenario.age_limit
+    if isinstance(law, DiscreteLaw):
+        return float(law.shares @ (s.usage_limit / np.maximum(law.rates, corner)))
+    edges = np.unique(np.append(law.panel_edges(corner), np.clip(corner, *law.support)))
+    by_panel = gauss(lambda r: law.density(r) * np.minimum(s.age_limit, s.usage_limit / r), edges[:-1], edges[1:], 8)
     return float(by_panel.sum())
 
 
-def _batches(scenario: Scenario, intervals: Floats) -> list[Ints]:
+def _batches(scenario: Scenario, law: Law, intervals: Floats) -> list[Ints]:
     """Groups of policies with similar intervals, each small enough to stay in the processor's cache."""
     order = np.argsort(intervals, kind="stable")
-    work = np.cumsum(scenario.age_limit / intervals[order] + 12)
+    if isinstance(law, DiscreteLaw):
+        panels = np.full(order.size, law.rates.size / 8)  # each of eight points
+    else:
+        panels = scenario.age_limit / intervals[order] + (law.edges.size if isinstance(law, ContinuousLaw) else 12)
+    work = np.cumsum(panels)
     return [batch for batch in np.split(order, np.flatnonzero(np.diff(work // 2500)) + 1) if batch.size]
 
 
-def _average(scenario: Scenario, first_pm_age: Floats, interval: Floats, region_rate: Floats) -> Floats:
+def _average(scenario: Scenario, law: Law, first_pm_age: Floats, interval: Floats, region_rate: Floats) -> Floats:
     """The mean cost and availability of each policy, as two rows."""
-    edges = _panel_edges(scenario, first_pm_age[:, None], interval[:, None], region_rate[:, None])
+    columns = first_pm_age[:, None], interval[:, None], region_rate[:, None]
+    if isinstance(law, DiscreteLaw):
+        return np.array(given_usage(scenario, *columns, law.rates)) @ law.shares
+    edges = _panel_edges(scenario, law, *columns)
     policy, panel = np.nonzero(np.diff(edges))  # from here on, an entry for each panel that is not empty
     low, high = edges[policy, panel], edges[policy, panel + 1]
     first_pm_age, interval, region_rate = first_pm_age[policy], interval[policy], region_rate[policy]
@@ -59,12 +72,14 @@ def _average(scenario: Scenario, first_pm_age: Floats, interval: Floats, region_
 
     def weighted(rates: Floats) -> Floats:
         path = journey(scenario, first_pm_age, region_rate, rates)
-        return scenario.law.density(rates) * np.array(outcome(scenario, path, interval, count))
+        return law.density(rates) * np.array(outcome(scenario, path, interval, count))
 
     return np.array([np.bincount(policy, by_panel) for by_panel in gauss(weighted, low, high, 8)])
 
 
-def _panel_edges(scenario: Scenario, first_pm_age: Floats, interval: Floats, region_rate: Floats) -> Floats:
+def _panel_edges(
+    scenario: Scenario, law: Smooth, first_pm_age: Floats, interval: Floats, region_rate: Floats
+) -> Floats:
     """A sorted row of usage rates for each policy. An edge that a policy lacks is put at 0, as an empty panel."""
     s, corner_rate = scenario, scenario.usage_limit / scenario.age_limit
     lower, upper = np.minimum(region_rate, corner_rate), np.maximum(region_rate, corner_rate)  # the subcases' limits
@@ -79,5 +94,5 @@ def _panel_edges(scenario: Scenario, first_pm_age: Floats, interval: Floats, reg
     middle = np.where(region_rate < corner_rate, case_a2, case_b2)
     jumps = [np.where((middle > lower) & (middle < upper), middle, 0), np.where(heavy > upper, heavy, 0)]
 
-    shared = np.tile(np.append(s.law.panel_edges(lower.min()), corner_rate), (len(interval), 1))
-    return np.sort(np.clip(np.hstack([shared, region_rate, *jumps]), *s.law.support))
+    shared = np.tile(np.append(law.panel_edges(lower.min()), corner_rate), (len(interval), 1))
+    return np.sort(np.clip(np.hstack([shared, region_rate, *jumps]), *law.support))

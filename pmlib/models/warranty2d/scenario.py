@@ -8,7 +8,8 @@ from pydantic import Field, model_validator
 from pmlib.arrays import Values
 from pmlib.errors import require
 from pmlib.hazards import Linear, Quadratic
-from pmlib.models.warranty2d.usage import UsageLaw
+from pmlib.models.common import require_unchanged
+from pmlib.models.warranty2d.usage import Law, Usage, UsageLaw, as_law
 from pmlib.parameters import NonNegative, Parameters, Positive, Share
 from pmlib.schedule import ROUNDING
 
@@ -50,8 +51,6 @@ class Scenario(Parameters):
             f"the uniform law would reach below zero, to {lowest:.3g}",
         )
         require(1e-6 <= self.usage_sd / self.usage_mean <= 1e3, "usage_sd must be 1e-6 to 1000 times usage_mean")
-        ratio = self.usage_mean * self.age_limit / self.usage_limit
-        require(1e-6 <= ratio <= 1e6, "usage_mean must be within a factor of 1e6 of usage_limit / age_limit")
         return self
 
     @property
@@ -73,3 +72,15 @@ class Scenario(Parameters):
         """The failure rate, (1) or (2), of a customer with this usage rate."""
         form = Linear if self.rate_power == 1 else Quadratic
         return form(self.rate_base + self.rate_usage * usage_rate, self.rate_age + self.rate_age_usage * usage_rate)
+
+
+def law_of(scenario: Scenario, usage: Usage) -> Law:
+    """The scenario's law of usage, or the one that is given in its place."""
+    if isinstance(usage, Law):
+        return usage
+    if usage is not None:
+        require_unchanged(scenario, ("usage", "usage_mean", "usage_sd"), "a law which the argument usage replaces")
+    law, mean = (scenario.law, "usage_mean") if usage is None else (as_law(usage), "usage: the mean rate")
+    ratio = law.mean * scenario.age_limit / scenario.usage_limit
+    require(1e-6 <= ratio <= 1e6, f"{mean} must be within a factor of 1e6 of usage_limit / age_limit")
+    return law

@@ -10,7 +10,8 @@ from pmlib.errors import require
 from pmlib.models.common import NO_PM_PAYS, TIE, within_float_range
 from pmlib.models.warranty2d.one_customer import customer
 from pmlib.models.warranty2d.quadrature import evaluate, expected_length, without_pm
-from pmlib.models.warranty2d.scenario import Scenario
+from pmlib.models.warranty2d.scenario import Scenario, law_of
+from pmlib.models.warranty2d.usage import Usage
 from pmlib.schedule import ROUNDING, Schedule, Timeline
 
 POLICY: tuple[str, ...] = ("first_pm_age", "interval", "region_rate")
@@ -42,10 +43,14 @@ def policy_grid(scenario: Scenario) -> tuple[Floats, Floats, Floats]:
 
 
 @within_float_range
-def solve(scenario: Scenario) -> Result:
-    """(30): the cheapest grid policy that meets the availability floor, or no PM if that is better still."""
-    s, grid, none = scenario, policy_grid(scenario), without_pm(scenario)
-    costs, availabilities = (np.append(*pair) for pair in zip(none, evaluate(s, *grid), strict=True))
+def solve(scenario: Scenario, usage: Usage = None) -> Result:
+    """The cheapest grid policy that meets the availability floor, as in (30), or no PM if that is better still.
+
+    `usage` takes the place of the scenario's law of usage: a frozen SciPy distribution, or a fleet's observed rates.
+    """
+    s, grid, law = scenario, policy_grid(scenario), law_of(scenario, usage)
+    none = without_pm(s, law)
+    costs, availabilities = (np.append(*pair) for pair in zip(none, evaluate(s, *grid, law), strict=True))
     meets = availabilities >= s.min_availability - TIE
     feasible = bool(meets.any())
     score = np.where(meets, costs, inf) if feasible else 1 - availabilities
@@ -66,23 +71,23 @@ def solve(scenario: Scenario) -> Result:
         note = "The availability floor " + ("is binding." if costs.min() < cost * (1 - ROUNDING) else "is not binding.")
     if edges:
         note += f" The policy is on the edge of the grid ({', '.join(edges)}), so a better one may lie beyond."
-    effectiveness = cost / (expected_length(s) * availability)
+    effectiveness = cost / (expected_length(s, law) * availability)
     return Result(cost, availability, effectiveness, age, interval, rate, feasible, bool(edges), float(costs[0]), note)
 
 
-def price(scenario: Scenario, result: Result) -> float:
+def price(scenario: Scenario, result: Result, usage: Usage = None) -> float:
     """The expected cost of the result's policy."""
     if result.interval == inf:
-        return float(without_pm(scenario).cost)
-    return float(evaluate(scenario, result.first_pm_age, result.interval, result.region_rate).cost)
+        return float(without_pm(scenario, usage).cost)
+    return float(evaluate(scenario, result.first_pm_age, result.interval, result.region_rate, usage).cost)
 
 
-def timeline(scenario: Scenario, result: Result) -> Timeline:
-    """The warranty of a customer whose usage rate is `usage_mean`."""
-    s = scenario
+def timeline(scenario: Scenario, result: Result, usage: Usage = None) -> Timeline:
+    """The warranty of a customer whose usage rate is `usage_mean`, or the mean of `usage`."""
+    s, rate = scenario, law_of(scenario, usage).mean
     if result.interval == inf:
-        return Timeline(s.hazard(s.usage_mean), Schedule(), min(s.age_limit, s.usage_limit / s.usage_mean))
-    return customer(s, result.first_pm_age, result.interval, result.region_rate, s.usage_mean)
+        return Timeline(s.hazard(rate), Schedule(), min(s.age_limit, s.usage_limit / rate))
+    return customer(s, result.first_pm_age, result.interval, result.region_rate, rate)
 
 
 def _edges(first_pm_age: Floats, interval: Floats, region_rate: Floats) -> dict[str, Bools]:
