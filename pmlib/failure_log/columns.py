@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Literal
 
@@ -17,10 +17,12 @@ from pmlib.tables.dates import is_date
 from pmlib.tables.numbers import is_number
 from pmlib.tables.rows import Cell
 
+_label_key = partial(name_key, keep_marks=True)
+
 
 def code_key(code: object) -> str:
     """The key of an event's word, in which a number such as 1.0 or 1,00 is 1."""
-    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", name_key(code))
+    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", _label_key(code))
 
 
 @dataclass(eq=False)
@@ -76,7 +78,7 @@ class Column:
         """Whether it runs 1, 2, 3 and so on."""
         return len(self.sample) > 4 and all(str(cell) == str(number) for number, cell in enumerate(self.sample, 1))
 
-    def labels(self, key: Callable[[Cell], str] = name_key) -> tuple[Ints, list[str]]:
+    def labels(self, key: Callable[[Cell], str] = _label_key) -> tuple[Ints, list[str]]:
         """A number for each row, the same for cells with the same key, and each number's first spelling."""
         codes, spellings = pd.factorize(np.array(self.cells, object))
         merged, _ = pd.factorize(np.array(list(map(key, spellings)), object))

@@ -57,10 +57,11 @@ def _one_machine(file: LogFile, records: Records) -> None:
         file.stop("with no unit column each row is a unit, which --in-service first leaves with no age", both[:1])
     chained = np.array_equal(records.entry[1:], records.time[:-1])
     # Sorted lives run like a meter too, but one machine has no end row before its last.
-    in_order = _steady_steps(np.zeros_like(records.unit), records.time) > 1 and "entry" not in file.roles
+    in_order = _steady_steps(np.zeros_like(records.unit), records.time) > 1
     ends = records.take(records.event == END)
     one_end = ends.repeats.sum() <= 1 and (ends.time == records.time.max()).all()
-    meter = in_order and one_end and not vocabulary.LIFE.fullmatch(file.roles["time"].name)
+    one_entry = np.ptp(np.nan_to_num(records.entry)) == 0
+    meter = in_order and one_end and one_entry and not vocabulary.LIFE.fullmatch(file.roles["time"].name)
     history = meter or chained or one_calendar or file.times == "gap" or (records.event == PM).any()
     if history and len(records.row) > 1 and "unit" not in file.options.headings:
         file.stop("with no unit column, the rows may be one machine's history (one) or one life each (none)", both)
@@ -112,8 +113,10 @@ def _gaps(file: LogFile, records: Records) -> None:
     failures = failures[np.argsort(records.unit[failures], kind="stable")]
     same_window = (np.diff(records.unit[failures]) == 0) & (np.diff(np.nan_to_num(records.entry[failures])) == 0)
     falls = failures[1:][same_window & (np.diff(records.time[failures]) < 0)]
-    if not falls.size or (records.row < records.by_unit(np.fmax, records.row.astype(float)))[ends].any():
-        return  # in order, or else shuffled or newest first, so that gaps would make no sense
+    # With rows after an end row, they are shuffled or newest first, and gaps would make no sense.
+    shuffled = (records.row < records.by_unit(np.fmax, records.row.astype(float)))[ends].any()
+    if not falls.size or shuffled:
+        return
     # A gap is the longest of its unit's n with chance 1 / n, so many end rows that all are, are ages.
     if np.log(np.bincount(records.unit)[records.unit[ends]]).sum() < np.log(100):
         where = f"row {file.table.lines[records.row[falls.min()]]}"

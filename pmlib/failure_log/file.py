@@ -66,6 +66,8 @@ class LogFile:
     questions: list[str] = field(default_factory=list)
     """What must be settled about its dates, to be asked together with whatever else is missing."""
     times: str = "age"
+    repairable: bool = False
+    """Whether any group shows that the units are repaired, by giving one of them several rows."""
     stated: dict[str, float] = field(default_factory=dict)
     """The day or age that each of the options `in_service`, `since` and `until` gives, or NaN."""
     span: tuple[float, float] = np.nan, np.nan

@@ -6,11 +6,11 @@ from pmlib.failure_log import roles
 from pmlib.failure_log.columns import Column, code_key
 from pmlib.failure_log.file import LogFile
 from pmlib.failure_log.options import LogOptions
-from pmlib.failure_log.vocabulary import REMARK, meaning
+from pmlib.failure_log.vocabulary import FOOTER, REMARK, meaning, words
 from pmlib.tables import Table
 from pmlib.tables.dates import is_date
 from pmlib.tables.numbers import is_number
-from pmlib.tables.rows import is_total
+from pmlib.tables.rows import Cell, is_total
 
 
 def without_footers(table: Table, options: LogOptions, by: str | None) -> LogFile:
@@ -36,20 +36,28 @@ def without_footers(table: Table, options: LogOptions, by: str | None) -> LogFil
 
 
 def _looks_like_footer(table: Table, row: int) -> bool:
-    """Whether the row has no event word, and begins with a total's label, a remark or a sentence that no other has."""
+    """Whether the row has no event word, and is a total, a remark or a lone text, under a label that no other has."""
     filled = [cells for cells in table.columns.values() if cells[row] != ""]
     if not filled or filled[0].count(label := filled[0][row]) > 1 or any(meaning(it[row]) is not None for it in filled):
         return False
-    sentence = len(filled) == 1 and len(str(label).split()) > 2 and not is_date(label)
-    return is_total(label) or bool(REMARK.fullmatch(str(label))) or sentence
+    lone = len(filled) == 1 < len(table.columns) and not _is_time(label)
+    return lone or _is_remark(label) or bool(FOOTER.match(words(label)))
 
 
 def _is_data(file: LogFile, table: Table, row: int) -> bool:
-    """Whether a row below the file's has a time and an event like theirs, or may be a unit that is still running."""
+    """Whether a row below the file's has an event like theirs or, with none, a time or a unit that may be running."""
     cells = {role: table.columns[column.key][row] for role, column in file.roles.items()}
-    time, unit = str(cells["time"]).rstrip(" +"), str(cells.get("unit", ""))
+    time, unit = cells["time"], cells.get("unit", "")
     if "event" in cells:
         known = {*map(code_key, set(file.roles["event"].cells)), *file.options.meanings, "0", "1"}
-        return code_key(cells["event"]) in known and (is_number(time) or is_date(time) or not time)
-    may_run = not time and unit and not (is_total(unit) or REMARK.fullmatch(unit))
-    return is_number(time) or is_date(time) or bool(may_run and (file.options.until or "until" in cells))
+        return code_key(cells["event"]) in known and not (_is_remark(time) or _is_remark(unit) and time == "")
+    may_run = time == "" and unit != "" and not _is_remark(unit) and (file.options.until or "until" in cells)
+    return _is_time(time) or bool(may_run)
+
+
+def _is_remark(cell: Cell) -> bool:
+    return is_total(cell) or bool(REMARK.fullmatch(str(cell)))
+
+
+def _is_time(cell: Cell) -> bool:
+    return is_number(str(cell).rstrip(" +")) or is_date(cell)

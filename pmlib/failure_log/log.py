@@ -11,7 +11,6 @@ from pmlib.arrays import Bools, Floats, Ints
 from pmlib.errors import InputError
 
 FAILURE, PM, END = range(3)
-"""The events of a plain log, in the order in which they happen when they share a time."""
 START = 3
 """Watching begins, or begins again."""
 OTHER_FAILURE = 4

@@ -37,7 +37,9 @@ def read_groups(path: LogSource, by: str, **options: Any) -> dict[str, FailureLo
     """A log for each group of units or mode of failure in the column `by`, or else what is wrong with its rows."""
     logs: dict[str, FailureLog | InputError] = {}
     with _opened(path, LogOptions(**options), str(by)) as file:
-        for name, rows in groups.split(file, _records(file), file.find("--by", str(by))):
+        parts = dict(groups.split(file, _records(file), file.find("--by", str(by))))
+        file.repairable = not all(rows.one_row_each() for rows in parts.values())
+        for name, rows in parts.items():
             try:
                 logs[name] = _to_log(replace(file, notes=file.notes.copy()), rows)
             except InputError as error:

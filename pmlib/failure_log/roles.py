@@ -26,7 +26,8 @@ _IF_MISSING = {
 
 def is_likely_heading(options: LogOptions, heading: str) -> bool:
     """Whether a cell marks its row as the header of a log."""
-    sure = any(pattern.fullmatch(words(heading)) for pattern in SURE.values())
+    name = words(heading)
+    sure = any(pattern.fullmatch(name) for pattern in SURE.values())
     return name_key(heading) in map(name_key, options.headings.values()) or (sure and meaning(heading) is None)
 
 
@@ -45,10 +46,8 @@ def assign_roles(file: LogFile, by: str | None) -> None:
             file.roles[role] = found[0]
         elif found:
             meant = ": the unit's age or the date at each event, not the time that a job took" * (role == "time")
-            file.stop(
-                f"more than one column could be the {role}{meant}",
-                flags(role, found) + [f"--column {role}=none"] * (role not in COLUMNS),
-            )
+            absent = [f"--column {role}=none"] * (role not in COLUMNS)
+            file.stop(f"more than one column could be the {role}{meant}", flags(role, found) + absent)
     file.by = grouping  # only now, since it may have a role too
     _refuse_inexact(file)
     _question_time_and_unit(file)
@@ -143,17 +142,10 @@ def _question_unused(file: LogFile, column: Column) -> None:
     file.require(not survivors, f"if {column} lists units that did not fail, give them end rows; if not, rename it")
     mixed = len(_measures(column)) > 1
     file.require(not mixed, f"{column} names several units of measure: convert the times to one, and delete it")
-    if (
-        column.key in {"entry", "count"} - given.keys()
-        and column.kind == "text"
-        and re.match(r"\d", str(min(kinds, key=str)))
-    ):
-        file.stop(
-            f"the column {column} does not hold plain numbers. Correct it, or else", [f"--column {column.key}=none"]
-        )
-    qualifies = (
-        vocabulary.QUALIFIES_EVENT.search(name) and len(kinds) < 3 and _values(column) & {"1", "true", "yes", "y", "x"}
-    )
+    with_digits = column.kind == "text" and any(re.match(r"\d", str(cell)) for cell in kinds)
+    if with_digits and column.key in {"entry", "count"} - given.keys():
+        file.stop(f"{column} does not hold plain numbers. Correct it, or leave it out", [f"--column {column.key}=none"])
+    qualifies = vocabulary.QUALIFIES_EVENT.search(name) and len(kinds) < 3 and _values(column) & vocabulary.YES
     if "event" not in given and (qualifies or len(set(map(meaning, kinds)) - {None}) > 1):
         question = f"the column {column} is unused, but may say which rows are failures"
         file.stop(question, flags("event", filter(None, [column, file.roles.get("event")])))

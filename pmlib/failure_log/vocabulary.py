@@ -88,6 +88,7 @@ INVERSE = re.compile(
 FAILED = re.compile(r"\b(fail\w*|event|observed|broken|dead|died)\b")
 """A heading under which `yes` is a failure."""
 QUALIFIES_EVENT = re.compile(r"\bcens|\bsuspen|\b(pm|planned|prevent\w*|scheduled|failed)\b")
+YES = {"1", "true", "yes", "y", "x"}
 TALLY = re.compile(r"fail(ed|ure)?")
 """The event, unless the column holds many different numbers. Then it may be a count."""
 SURVIVORS = re.compile(r"(right )?(censored|suspended|suspensions|survived|survivors)")
@@ -107,11 +108,10 @@ INEXACT = (
 MODE = re.compile(r"\b(modes?|causes?|mechanism|reason|fault|defect|damage|problem)\b|failure (type|code)")
 PART = re.compile(r"\b(parts?|components?|subsystems?|assembly)\b")
 MEASURE = re.compile(_MEASURE)
-REMARK = re.compile(
-    r"\W+|[#*(].*|.*: .*|(printed|exported|generated|created|end of) .*|(page \d+ of|report|notes?\b|confidential).*",
-    re.IGNORECASE,
-)
-"""What may stand in the first cell of a row below the data."""
+FOOTER = re.compile(r"(printed|exported|generated|created|source|notes?|page|report)\b")
+"""How a remark below the data may begin, but a unit's name too."""
+REMARK = re.compile(rf"(?i)\W+|[#*(]\W.*|{FOOTER.pattern}(:| by | on | at | \d+ of ).*|end of .*|.*\brows\b.*")
+"""A remark that is no unit's name."""
 
 _EVENT_WORDS = {
     FAILURE: "failure, failures, fail, failed, breakdown, broken, dead, died, death, cm, corrective, "

@@ -43,28 +43,28 @@ def watch(file: LogFile, records: Records) -> FailureLog:
 def is_table_of_lives(file: LogFile, records: Records) -> bool:
     """Whether each row is a life. Named units that each failed once may as well be a few rows of a log."""
     shown = (records.event == END).any() or vocabulary.LIFE.fullmatch(file.roles["time"].name)
-    return file.one_life_each or (records.one_row_each() and bool(shown))
+    return file.one_life_each or (records.one_row_each() and bool(shown) and not file.repairable)
 
 
 def questions(file: LogFile, records: Records, running: Records) -> dict[str, str]:
     """For each end of the watching that is not stated, what we assume and what to ask. `running` have no end row."""
     options, asked = file.options, {}
     first, last = (records.time.min(), records.time.max()) if file.times == "gap" else file.span
-    kind, limit = ("a date", "the log's first") if file.times == "date" else ("an age", "the log's least")
+    kind = "a date" if file.times == "date" else "an age"
     new_on_first_date = options.says("in_service", "first") and "in_service" not in file.roles
     if options.since is None and not ("entry" in file.roles or (records.event == START).any() or new_on_first_date):
         question = "The start is not stated. `new` is right if the log holds each unit's whole life"
         choices = ["--since new"]
         if file.times != "gap":
-            question += f"; {kind}, if nothing was recorded before it (correct {limit}, below, to the true one)"
+            question += f", and {kind} if the records began then: put the true one in place of the log's earliest"
             choices.append(f"--since {_spell(file, first)}")
         question += ". If units were first watched at different ages, give those in an entry column"
         asked["from new"] = one_of(question, choices)
     if options.until is None and (unended := running.unit[np.isnan(running.until)]).size:
         question = (
             f"The end is not stated for the units with no end row, such as {file.names[unended[0]]!r}. `last` is "
-            f"right if each left service at its last row; {kind}, if they all ran on to it (correct the log's last, "
-            "below, to the true one). If they ran to different ages, give each an end row"
+            f"right if each left service at its last row, and {kind} if they all ran on to it: put the true one in "
+            "place of the log's latest. If they ran to different ages, give each an end row"
         )
         choices = ["--until last", f"--until {_spell(file, last)}"]
         asked["only up to its last row"] = one_of(question, choices + flags("until", roles.possible(file, "until")))
@@ -132,9 +132,8 @@ def _check(file: LogFile, records: Records, after: Ints) -> None:
     moment: Ints = np.cumsum(last_at_age) - last_at_age
     open_after, closed_now = after[last_at_age][moment], np.bincount(moment, ends)[moment] > 0
 
-    lives = ". Only if each row's time counts from a new part of its own, add --column unit=none" * (
-        "unit" in file.roles
-    )
+    lives = ". Only if each row's time counts from a new part of its own, add --column unit=none"
+    lives *= "unit" in file.roles
     overlap = "this window opens before the unit's previous one has closed"
     if "entry" in file.roles:
         overlap += f". If {file.roles['entry']} is not when watching began, add --column entry=none"

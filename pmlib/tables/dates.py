@@ -20,7 +20,7 @@ _ORDERS = (  # the day first, the month first, and the year first
     ("%m %d %Y", "%m %d %y", "%d %b %y", "%b %d %y"),
     ("%y %m %d", "%y %b %d"),
 )
-_CLOCK = re.compile(r"(?:(?<=\d)T|,? AT |[\s,:]+)(?=\d\d?:\d\d(?!\d))")
+_CLOCK = re.compile(r"(?:(?<![A-Z])T|,? AT |[\s,:]+)(?=\d\d?:\d\d(?!\d))")
 _FILLER = re.compile(r"^(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*|(?<=\d)(ST|ND|RD|TH)\b|\bOF\b|[年月日]")
 _DATE = re.compile(r"(19|20)\d\d[01]\d[0-3]\d|\d{4} (\d\d?|\D{3}) \d\d?|(\d\d? (\d\d?|\D{3})|\D{3} \d\d?) \d\d(\d\d)?")
 
@@ -37,7 +37,8 @@ def read(cells: Sequence[Cell]) -> Readings:
     """Dates as text, with or without a time of day, or as numbers: serials, 20240131, or Unix seconds."""
     texts, clocks = np.array([_parts(cell) for cell in cells], object).reshape(-1, 2).T
     days = _by_formats(texts, _UNMISTAKABLE, np.array([_from_number(cell) for cell in cells], float))
-    moments = pd.to_datetime("1899-12-30 " + clocks, format="mixed", utc=True, errors="coerce")
+    stamps = [f"1899-12-30 {clock}".replace("-30 24:", "-31 00:") for clock in clocks]
+    moments = pd.to_datetime(stamps, format="mixed", utc=True, errors="coerce")
     time_of_day = np.asarray((moments.tz_localize(None) - _DAY_0) / _DAY)
     return Readings(*(_by_formats(texts, formats, days.copy()) + time_of_day for formats in _ORDERS))
 
@@ -57,7 +58,7 @@ def _parts(cell: Cell) -> tuple[str, str]:
     date, *clock = _CLOCK.split(str(cell).upper().removesuffix(".0"), maxsplit=1)
     parts = re.findall(r"\d+|[^\s\d,./'-]+", _FILLER.sub(" ", date))
     text = " ".join(part if part.isdecimal() else part[:3] for part in parts)
-    return text, clock[0].replace(".M.", "M") if clock else "00:00"
+    return text, re.sub(r"GMT|UTC|(?<=[APM])\.", "", clock[0]) if clock else "00:00"
 
 
 def _from_number(cell: Cell) -> float:

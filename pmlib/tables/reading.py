@@ -46,8 +46,10 @@ class _Headings(NamedTuple):
         found = []
         for at, row in enumerate(rows[:HEADER_WITHIN]):
             cells = {self.key(cell): str(cell) for cell in row.cells}
-            others = [cell for key, cell in cells.items() if key not in self.known]
-            found.append(_Header(at, len(cells) - len(others), sum(map(self.likely, others)) if self.likely else 0))
+            others = [cell for key, cell in cells.items() if key not in self.known and not is_number(cell)]
+            found.append(
+                _Header(at, len(cells.keys() & self.known), sum(map(self.likely, others)) if self.likely else 0)
+            )
         if any(each.score for each in found):
             return max(found, key=lambda each: each.score)
         return max(found, key=lambda each: len(rows[each.at].cells) - rows[each.at].cells[1:].count(""))

@@ -44,7 +44,7 @@ def by_delimiter(text: str) -> dict[str, str]:
     lines = [re.sub(r'"[^"]*"', "x", line).strip() for line in spaced[:100_000].split("\n")[:50] if line.strip()]
     body = [line.rstrip("+") for line in lines[len(lines) // 3 + 1 :]]  # below any title and the header
     commas = "," if re.search(r"\D,|,\D", "\n".join(lines)) else ""  # unless all are in numbers, as in 2,50
-    others = dict.fromkeys("\t,;|", plain)
+    others = {each: plain for each in "\t,;|" if each in plain or each == "\t"}  # tabs also serve for one column
     if not body or any(" " not in line or re.search(f"[\t;|{commas}]", line) for line in body):
         return others
     spaces = {" ": re.sub(r"(?m) +$", "", spaced)}
@@ -67,7 +67,7 @@ def split(text: str, delimiter: str) -> Iterator[Row]:
             if reader.line_num > line:
                 _check_quotes(line, cells, delimiter)
             if "".join(cells).strip():
-                yield Row(line, [(plain_spaces(cell) if delimiter == " " else cell).strip() for cell in cells])
+                yield Row(line, list(map(str.strip, map(plain_spaces, cells) if delimiter == " " else cells)))
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(f"row {line}: a cell is too long: is a quotation mark never closed?") from None

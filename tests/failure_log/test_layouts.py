@@ -183,3 +183,7 @@ def test_a_long_log_keeps_its_values_names_and_row_numbers(tmp_path, delimiter, 
         for blank_lines in (0, 1):
             with pytest.raises(InputError, match=f"row {204 + blank_lines} .*{words}"):
                 read(tmp_path, text + "\n" * blank_lines + delimiter.join(["x", bad, "pm"]))
+
+
+def test_names_that_differ_by_more_than_case_and_spacing_are_different_units(tmp_path):
+    assert read(tmp_path, "unit,time / P-1,5 / P 1,6 / P_1,7 / p  1,8").names == ["P-1", "P 1", "P_1"]

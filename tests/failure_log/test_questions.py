@@ -145,7 +145,8 @@ PLAIN, DATED = "unit,time,event / ", "--in-service 2024-01-01"
         ("life,suspended / 1,5 / 2,6 / 3,7 / 4,8", "--column unit=none --column event=none", "give them end rows"),
         ("engine hours / 1 450 / 1 200 / 2 300", "", "may be one heading over numbers"),
         ("unit,time / a,5 / a,7 / Total,12", "", "row 4 (unit 'Total'): this looks like a row of totals"),
-        (PLAIN + "a,5,failure / a,7,end / b", "", "row 4 (unit 'b'): the event is missing"),
+        (PLAIN + "a,5,failure / a,7,failure / a", "", "row 4 (unit 'a'): the event is missing"),
+        (PLAIN + "a,5,1 / a,7,0 / Source pump,soon,1", "", "row 4 (unit 'Source pump'): time must be a finite"),
         ("unit,time / a,5", "--event failure=x", "there is no event column"),
     ],
 )
@@ -289,7 +290,7 @@ def test_no_row_of_data_is_dropped_as_a_footer(tmp_path, name, rows):
     assert log.names == ["a", name] and not warnings_of(log)
 
 
-@pytest.mark.parametrize("name", ["C5", "Source pump", "Main feed pump"])
+@pytest.mark.parametrize("name", ["C5", "#4", "Source pump", "Main feed pump"])
 def test_a_last_unit_that_never_failed_is_no_footer(tmp_path, name):
     assert read(tmp_path, f"unit,time / a,5 / a,7 / {name},", "--until 9").names == ["a", name]
 

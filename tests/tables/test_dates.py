@@ -24,10 +24,24 @@ def test_the_usual_spellings(cell):
 
 
 @pytest.mark.parametrize(
-    "clock", [" 18:00", "T18:00:00", "T18:00:00.000Z", " 6:00 PM", ", 6:00:00 p.m.", "T20:00:00+02:00", " 14:30 -0330"]
+    "clock",
+    [
+        " 18:00",
+        "T18:00:00",
+        "T18:00:00.000Z",
+        " 6:00 PM",
+        ", 6:00:00 p.m.",
+        "T20:00:00+02:00",
+        " 14:30 -0330",
+        " 19:00 GMT+0100",
+    ],
 )
 def test_the_time_of_day(clock):
     assert dates.read([f"2024-01-31{clock}"]).day_first == DAY + 0.75
+
+
+def test_a_day_may_end_at_24_00():
+    assert dates.read(["30.01.2024 24:00:00"]).day_first == DAY
 
 
 @pytest.mark.parametrize(
