@@ -50,7 +50,7 @@ def _is_data(file: LogFile, table: Table, row: int) -> bool:
     time, unit = cells["time"], cells.get("unit", "")
     if "event" in cells:
         known = {*map(code_key, set(file.roles["event"].cells)), *file.options.meanings, "0", "1"}
-        return code_key(cells["event"]) in known and not (_is_remark(time) or _is_remark(unit) and time == "")
+        return code_key(cells["event"]) in known and not _is_remark(time)
     may_run = time == "" and unit != "" and not _is_remark(unit) and (file.options.until or "until" in cells)
     return _is_time(time) or bool(may_run)
 

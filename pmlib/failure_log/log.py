@@ -78,8 +78,6 @@ class FailureLog:
     """The units' names, in the order of `unit_ends`, if they have any."""
     reading: str = ""
     """How the file was read."""
-    table_of_lives: bool = False
-    """Whether the file was read as one life a row, and not as the histories of repairable units."""
     dated: bool = False
     unstated: str = ""
     """If the file leaves open when its units were watched: a line on what was assumed, then the options to give."""

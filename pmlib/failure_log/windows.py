@@ -32,7 +32,6 @@ def watch(file: LogFile, records: Records) -> FailureLog:
         count=None if file.one_life_each else rows.repeats,
         copies=copies[rows.unit],
         names=file.names,
-        table_of_lives=lives,
         dated=file.times == "date",
         unstated="" if lives else _unstated(file, questions(file, given, running)),
         all_units=file.options.all_units,

@@ -87,5 +87,5 @@ def test_a_column_that_differs_within_units_may_be_modes_or_groups_that_reuse_na
 
 def test_a_small_group_of_repairable_units_is_no_table_of_lives(tmp_path):
     lives = "unit,time,event,site / a,5,failure,x / b,9,end,x / a,3,failure,y / b,7,end,y"
-    assert all(log.table_of_lives for log in groups(tmp_path, lives, "site", "--column mode=none").values())
+    assert not any(log.unstated for log in groups(tmp_path, lives, "site", "--column mode=none").values())
     assert groups(tmp_path, lives + " / a,7,end,y", "site", "--column mode=none")["x"].unstated

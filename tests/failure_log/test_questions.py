@@ -252,7 +252,7 @@ def test_one_machines_failures_are_not_taken_for_lives():
     "text", ["hours,status / 5,1 / 6,0 / 8,1", "hours,status / 5,1 / 6,1 / 8,0 / 8,0", "ttf / 5 / 6 / 8"]
 )
 def test_sorted_lives_that_cannot_be_one_machine_are_not_asked_about(tmp_path, text):
-    assert read(tmp_path, text).table_of_lives
+    assert read(tmp_path, text).one_life_each
 
 
 METER = "id,hours,status / a,2,0 / b,3,0 / a,5,0 / a,7,1 / b,9,0"

@@ -101,12 +101,12 @@ def test_what_is_not_stated_is_asked_for_with_options_that_work_as_pasted(tmp_pa
 )
 def test_a_stated_window_and_a_table_of_lives_are_not_questioned(tmp_path, text, line, lives):
     log = read(tmp_path, text, line)
-    assert not log.unstated and log.table_of_lives == lives
+    assert not log.unstated and log.one_life_each == lives
 
 
 def test_named_units_that_each_failed_once_may_be_lives_or_an_extract(tmp_path):
     assert "--column unit=none" in offered(read(tmp_path, "unit,time / a,5 / b,9").unstated)
-    assert read(tmp_path, "unit,time / a,5 / b,9", "--column unit=none").table_of_lives
+    assert not read(tmp_path, "unit,time / a,5 / b,9", "--column unit=none").unstated
 
 
 def test_a_dated_log_stops_the_fit_until_it_is_told_what_was_watched(tmp_path):
