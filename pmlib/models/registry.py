@@ -126,7 +126,8 @@ def _import_from(folder: str) -> None:
     """Let a file import the modules beside it as they are now, and not those that came with an earlier file."""
     for name, module in list(sys.modules.items()):
         top, file = name.partition(".")[0], str(getattr(module, "__dict__", {}).get("__file__"))
-        if top != "pmlib" and any(file.startswith(os.path.join(earlier, top)) for earlier in _folders):
+        beside = tuple(os.path.join(earlier, top + ending) for earlier in _folders for ending in (".py", os.sep))
+        if top not in ("pmlib", "__main__") and file.startswith(beside):
             del sys.modules[name]
     _folders.add(folder)
     sys.path[:] = [folder, *(each for each in sys.path if each != folder)]

@@ -14,7 +14,7 @@ import pandas as pd
 
 from pmlib.errors import InputError, require, unknown_name
 from pmlib.names import name_key
-from pmlib.parameters import EXACT, NUMBER, parse_value
+from pmlib.parameters import EXACT, NUMBER, check_names, parse_value
 from pmlib.records import Record
 from pmlib.sweeps import sensitivity
 from pmlib.sweeps.form import Form, shown
@@ -63,7 +63,7 @@ def _numbered(index: int) -> str:
 
 
 def _grid(form: Form, vary: Mapping[str, object]) -> _Given:
-    form.check_names(vary)
+    check_names(vary, form.defaults)
     axes = [_axis(form, name, spec) for name, spec in vary.items()]
     _refuse_size(math.prod(size for size, _ in axes), "vary")
     combinations = product(*(values for _, values in axes))
@@ -71,7 +71,7 @@ def _grid(form: Form, vary: Mapping[str, object]) -> _Given:
 
 
 def _sample(form: Form, ranges: Mapping[str, object], size: int, seed: int) -> _Given:
-    form.check_names(ranges)
+    check_names(ranges, form.defaults)
     _refuse_size(sensitivity.case_count(size, len(ranges)), "sample")
     points = sensitivity.design(form, ranges, size, seed)
     return _Given(list(ranges), (dict(zip(ranges, point, strict=True)) for point in points), {}, _numbered)
@@ -191,7 +191,7 @@ def _range(name: str, spec: str) -> tuple[int, Iterable[float]]:
 
 
 def _validate(form: Form, given: _Given, fixed: Mapping[str, object], *, keep_going: bool) -> Cases:
-    form.check_names(fixed)
+    check_names(fixed, form.defaults)
     for name in fixed:
         require(name not in given.names, f"{name} is both fixed and varied: give it once")
     cases = Cases([{**fixed, **case} for case in given.cases], [], {}, given.labels, [])

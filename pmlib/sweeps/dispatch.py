@@ -7,9 +7,10 @@ from dataclasses import replace
 from itertools import islice
 
 from pmlib.running.cluster import cluster_pool
+from pmlib.running.limits import can_interrupt
 from pmlib.running.workers import KERNEL_FAILED, Pool, available_cores, local_pool, run_on
 from pmlib.sweeps.options import Workforce
-from pmlib.sweeps.work import FAILED, TIMED_OUT, Answer, Batch, Job, can_interrupt
+from pmlib.sweeps.work import FAILED, TIMED_OUT, Answer, Batch, Job
 
 BATCH_SECONDS = 0.2
 """Direct cases travel in batches that take about this long, so little is in flight when a sweep is killed."""

@@ -51,18 +51,23 @@ class Folder:
             path.parent.mkdir(exist_ok=True)
             write_atomically(path, text)
 
-    def record(self, rows: dict[int, Row], files: dict[int, Fingerprints]) -> None:
+    def record(self, rows: dict[int, Row], files: dict[int, Fingerprints], start: str) -> None:
         """Append finished cases. The files that they came from go first, so that no row is ever without them."""
         sharing = groupby(files, files.get)
-        _append(self.path / FILES, ([list(numbers), read] for read, numbers in sharing))
+        _append(self.path / FILES, ([list(numbers), start, read] for read, numbers in sharing))
         _append(self.path / JOURNAL, ([number, *row] for number, row in rows.items()))
         self.rows |= rows
 
-    def forget_outdated(self) -> None:
-        """Drop the results that came from a file, such as a log, which has changed since."""
-        files = {number: read for numbers, read in _entries(self.path / FILES) for number in numbers}
-        now = cache(fingerprint)
-        changed = {n: [path for path, then in files.get(n, {}).items() if now(path) != then] for n in self.rows}
+    def forget_outdated(self, start: str) -> None:
+        """Drop the results that came from a file which has changed since. Relative paths now begin at `start`."""
+        now, changed = cache(fingerprint), dict[int, list[str]]()
+        for numbers, earlier_start, read in _entries(self.path / FILES):
+            paths = [path for path, then in read.items() if now(path) != then]
+            for path in read if earlier_start != start else []:  # the same name may now lead to another file
+                with suppress(ValueError):  # it is on another drive
+                    namesake = os.path.normpath(os.path.join(start, os.path.relpath(path, earlier_start)))
+                    paths += [namesake] if now(namesake) not in ("", read[path]) else []
+            changed |= dict.fromkeys(self.rows.keys() & numbers, paths)
         if not (outdated := [number for number, paths in changed.items() if paths]):
             return
         names = sorted({path for number in outdated for path in changed[number]})

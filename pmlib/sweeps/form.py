@@ -2,11 +2,11 @@
 
 import ast
 import warnings
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 from pmlib.assignments import assignments
-from pmlib.errors import InputError, require, unknown_name
+from pmlib.errors import InputError, require
 from pmlib.parameters import EXACT, Parameters, parse_value
 from pmlib.records import storable
 from pmlib.running.sources import code_cells, tags
@@ -37,12 +37,6 @@ class Form(NamedTuple):
     whole: set[str]
     text: set[str]
     fill: Callable[[dict[str, object]], tuple[object, ...]]
-
-    def check_names(self, names: Iterable[str]) -> None:
-        """Refuse a name that is no parameter, and suggest the nearest that is."""
-        for name in names:
-            if name not in self.defaults:
-                raise InputError(unknown_name("parameter", name, self.defaults))
 
 
 def form_of(kind: type[Parameters]) -> Form:

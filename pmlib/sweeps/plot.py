@@ -27,7 +27,7 @@ from pmlib.sweeps.sensitivity import Index, is_constant
 
 _MOST_POINTS = 4096
 _LONGEST_TICK = 28
-_FOR_PRINT: Any = {"font.size": 9, "axes.titlesize": 9, "pdf.fonttype": 42, "savefig.dpi": 300}  # no Type 3 fonts
+_FOR_PRINT: Any = {"font.size": 9, "axes.titlesize": 9, "pdf.fonttype": 42, "savefig.dpi": 200}  # no Type 3 fonts
 _GREEK = "alpha|beta|gamma|delta|epsilon|eta|theta|kappa|lambda|mu|nu|rho|sigma|tau|phi|psi|omega"
 
 
@@ -141,7 +141,7 @@ def _literal(text: str) -> str:
     return text.replace("$", r"\$")  # or matplotlib would read it as mathematics
 
 
-def _label(words: str, width: int = 36) -> str:
+def _label(words: str, width: int = 32) -> str:
     """A name in words, or a description less its limits and advice, with a symbol such as (C_r) or (beta) set."""
     if words.isidentifier():
         words = re.sub(r"\bpm\b", "PM", words.replace("_", " "))

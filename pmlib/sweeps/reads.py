@@ -29,6 +29,7 @@ _NOT_DATA = tuple(os.path.join(folder, "") for folder in _INSTALLED)
 _LIBRARIES = {"site-packages", "dist-packages", "matplotlib", ".matplotlib"}  # the last two hold its list of fonts
 _COMMANDS = {"os.system": 0, "sqlite3.connect": 0, "subprocess.Popen": 1}  # and the argument that may name a file
 _EVENTS = {"open", "os.listdir", "os.scandir", *_COMMANDS}
+_IMPORTERS = re.compile("importlib|pkgutil|pkg_resources")  # which list every folder on the path
 _looking = threading.local()
 
 
@@ -95,8 +96,7 @@ def _watchers() -> WeakSet[Reads]:
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
         if event in _EVENTS and not getattr(_looking, "now", False):
             with suppress(Exception), _unwatched():  # an error would be raised in the user's code
-                importing = sys._getframe(1).f_globals.get("__name__", "").startswith("importlib")
-                if event == "open" or not importing:  # which lists every folder on the path
+                if event == "open" or not _IMPORTERS.search(sys._getframe(1).f_globals.get("__name__", "")):
                     for watcher in list(watchers):
                         watcher.notice(event, arguments)
 

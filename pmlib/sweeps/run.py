@@ -114,9 +114,7 @@ class _Plan(NamedTuple):
             token=uuid4().hex,
             name=subject.name,
             notebook=subject.notebook,
-            code="\n".join(
-                [subject.code, *(each.decode(errors="replace") for each in subject.modules.values())]
-            ).strip(),
+            code=subject.code,
             surroundings=self.surroundings,
             library=library_digest(),
             timeout=float(workforce.timeout),
@@ -165,7 +163,7 @@ def _manifest(plan: _Plan, selection: Selection) -> Record:
 
 def _run_pending(folder: Folder, plan: _Plan, workforce: Workforce, progress: bool) -> None:
     """Run every valid case that has not succeeded with the files as they are now."""
-    folder.forget_outdated()
+    folder.forget_outdated(plan.surroundings.folder)
     subject, problems, total = plan.subject, plan.cases.problems, len(plan.cases.given)
     _store(folder, plan, {n: Answer(FAILED, problem) for n, problem in problems.items() if n not in folder.rows})
     done = {
@@ -185,4 +183,5 @@ def _store(folder: Folder, plan: _Plan, answers: Answers) -> None:
         if answer.notebook:
             folder.keep_notebook(number, answer.notebook)
     files = {} if plan.subject.results else {number: answer.files for number, answer in answers.items()}
-    folder.record({number: plan.row(number, answer) for number, answer in answers.items()}, files)
+    rows = {number: plan.row(number, answer) for number, answer in answers.items()}
+    folder.record(rows, files, plan.surroundings.folder)

@@ -18,7 +18,7 @@ from pmlib.sweeps.work import FAILURE_LOG, parameters_of
 
 
 class Subject(NamedTuple):
-    """`name` is one of ours, or the full path of a user's file, which holds `code` and has `modules` beside it.
+    """`name` is one of ours, or the full path of a user's file. `code` is all of that and of the `modules` beside it.
 
     `notebook` is JSON text, and empty in a direct sweep. `results` is empty if only running the cases tells.
     """
@@ -61,9 +61,8 @@ def scenario_notebook(name: str, whole: bool = False) -> str:
 
 def _users_model(path: Path) -> Subject:
     form, source = form_of(load_model(path).Scenario), path.read_bytes()
-    code = source.decode(errors="replace")
-    modules = {path.name: source} | modules_used(path.parent, code)
-    return Subject(str(path), "direct", form, code=code, modules=modules)
+    modules = {path.name: source} | modules_used(path.parent, source.decode(errors="replace"))
+    return Subject(str(path), "direct", form, code=_text_of(modules), modules=modules)
 
 
 def _users_notebook(path: Path) -> Subject:
@@ -77,7 +76,12 @@ def _users_notebook(path: Path) -> Subject:
         raise InputError(f"{path} has no parameters cell: {advice}")
     cell.source = "\n".join(each.source for each in (cell, *injected))
     form, code = notebook_form(cell.source, str(path)), "\n".join(each.source for each in code_cells(notebook))
-    return Subject(str(path), "file", form, [], json.dumps(notebook), code, modules_used(path.parent, code))
+    modules = modules_used(path.parent, code)
+    return Subject(str(path), "file", form, [], json.dumps(notebook), f"{code}\n{_text_of(modules)}", modules)
+
+
+def _text_of(modules: dict[str, bytes]) -> str:
+    return b"\n".join(modules.values()).decode(errors="replace")
 
 
 def sources(subject: Subject) -> dict[str, bytes]:

@@ -54,6 +54,8 @@ def _warn_about_the_results(succeeded: pd.DataFrame, results: list[str]) -> None
     if differing := succeeded["error"].ne("").sum():
         problem = f"in {differing:,} case(s) the notebook's own checks differ, as they will if its model was changed"
         warnings.warn(f"{problem}. The results are kept, and the executed notebooks name the checks", stacklevel=2)
+    if doubted := succeeded.filter(regex=r"^in_doubt(\[|$)").eq(True).any(axis="columns").sum():
+        warnings.warn(f"in {doubted:,} case(s) the fit is in doubt, and gives no advice: see its note", stacklevel=2)
     if "note" in results:  # a failure log's doubts about how it was read
         doubts = succeeded["note"].astype(str).str.extract("Warning: (.*)", expand=False).dropna()
         for index, doubt in doubts.drop_duplicates().head(10).items():

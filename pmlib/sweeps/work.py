@@ -6,18 +6,13 @@ import hashlib
 import json
 import os
 import pickle
-import signal
 import tempfile
 import threading
 import time
-import traceback
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from importlib.metadata import version
-from itertools import takewhile
 from pathlib import Path
-from types import FrameType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pmlib import paths
@@ -26,6 +21,7 @@ from pmlib.models.registry import load_model, naming_mistakes
 from pmlib.parameters import Parameters, parse_value
 from pmlib.records import Record, result_in, result_values, storable
 from pmlib.running.cluster import when_cancelled
+from pmlib.running.limits import TimeIsUp, time_limit
 from pmlib.running.sources import CHECKS_DIFFER, ended_early
 from pmlib.sweeps.reads import Fingerprints, Reads
 from pmlib.sweeps.surroundings import Surroundings, locate
@@ -113,7 +109,7 @@ class Job:
             if self.name == FAILURE_LOG:
                 answer.results.pop("log", None)  # as located, not as given
             return answer._replace(files=answer.files | named) if named else answer
-        except _TimeIsUp:
+        except TimeIsUp:
             return Answer(TIMED_OUT, f"timed out after {self.timeout:g} s")
         except (Exception, SystemExit) as error:  # one case must not stop the others
             return Answer(FAILED, f"{type(error).__name__}: {error}")
@@ -121,7 +117,7 @@ class Job:
     def _our_model(self, case: Record) -> Answer:
         """What the notebook would record, with no kernel."""
         scenario: Any = parameters_of(self.name)(**case)
-        with _time_limit(self.timeout):
+        with time_limit(self.timeout):
             if self.name != FAILURE_LOG:
                 return Answer(OK, "", vars(load_model(self.name).solve(scenario)))
             from pmlib.fitting import advise
@@ -131,14 +127,14 @@ class Job:
     def _users_model(self, case: Record) -> Answer:
         with _importing:
             model, _, _ = _loaded(self)
-        with _time_limit(self.timeout), naming_mistakes(model.__file__):
+        with time_limit(self.timeout), naming_mistakes(model.__file__):
             return Answer(OK, "", _stored(model.solve(model.Scenario(**case))))
 
     def _our_notebook(self, case: Record) -> Answer:
         answer = _judge(self._execute(case, paths.NOTEBOOKS))
-        return (
-            answer if answer.results or answer.error else answer._replace(status=FAILED, error="no result was recorded")
-        )
+        if answer.status == OK and not answer.results:
+            return answer._replace(status=FAILED, error="no result was recorded")
+        return answer
 
     def _users_notebook(self, case: Record) -> Answer:
         home = self.surroundings.folder
@@ -211,42 +207,3 @@ def _judge(run: "Run") -> Answer:
     if error := run.error or ended_early(run.notebook):
         return Answer(TIMED_OUT if run.timed_out else FAILED, error, {}, text)
     return Answer(OK, "", result_in(run.notebook) or {}, text)
-
-
-class _TimeIsUp(BaseException):
-    """Not an `Exception`, so that a model's own error handling lets it pass."""
-
-
-def can_interrupt() -> bool:
-    """Whether this thread can be given an alarm, and no other code has set one."""
-    in_charge = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
-    return in_charge and signal.getsignal(signal.SIGALRM) == signal.SIG_DFL
-
-
-@contextmanager
-def _time_limit(seconds: float) -> Iterator[None]:
-    """Interrupt the block where signals allow it. Elsewhere, report the overrun when the block ends."""
-
-    def expire(_: int, frame: FrameType | None) -> None:
-        places = (caller.f_code.co_filename for caller, _ in traceback.walk_stack(frame))
-        inside = takewhile(lambda place: place != __file__, places)
-        # Not in our own tidying up, nor in an import, which would leave half a module behind.
-        if running and not any(place.startswith("<frozen importlib") for place in inside):
-            raise _TimeIsUp
-
-    alarm, start, running = can_interrupt(), time.monotonic(), True
-    try:
-        if alarm:
-            signal.signal(signal.SIGALRM, expire)
-            signal.setitimer(signal.ITIMER_REAL, seconds, 0.1)  # and again, in case the block catches it
-        yield
-    except Exception:
-        if time.monotonic() - start < seconds:  # after that, a reader may have taken the alarm for a damaged file
-            raise
-    finally:
-        running = False
-        if alarm:
-            signal.setitimer(signal.ITIMER_REAL, 0)
-            signal.signal(signal.SIGALRM, signal.SIG_DFL)
-    if time.monotonic() - start >= seconds:
-        raise _TimeIsUp

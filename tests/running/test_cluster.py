@@ -149,7 +149,9 @@ def test_paused_workers_are_passed_over_and_given_up_if_there_is_no_other(monkey
             sweep("lease", scheduler=cluster.scheduler_address, **arguments)
 
 
-def test_a_scheduler_that_is_lost_is_named():
+def test_a_scheduler_that_is_lost_is_named(monkeypatch):
+    monkeypatch.setattr(runner, "_CONNECT", 2)
+
     def tasks():
         yield 1
         cluster.close()

@@ -77,7 +77,8 @@ def test_a_database_counts(prepare, tmp_path):
 
 def test_what_the_notebook_writes_and_what_it_never_reads_do_not_count(prepare, tmp_path):
     code = """
-import matplotlib.pyplot as plt
+import importlib.util, matplotlib.pyplot as plt
+importlib.invalidate_caches(); importlib.util.find_spec("absent")
 plt.figure().savefig("figure.svg")
 pd.DataFrame({"x": [x]}).to_csv("shared.csv")
 with tempfile.TemporaryDirectory() as scratch:

@@ -6,11 +6,11 @@ import pytest
 
 from pmlib import InputError, read_sweep, sweep
 from pmlib.sweeps import dispatch
-from tests.helpers import ROOT, command, edit
+from tests.helpers import command, edit
 
 pytestmark = pytest.mark.usefixtures("in_process", "no_plots")
 AGES = {"north": 10 * np.arange(1, 21) ** (1 / 3), "south": 10 * np.arange(1, 31) ** (1 / 2)}
-QUICK = {"resamples": 39}
+QUICK = {"resamples": 39, "since": "new"}
 
 
 @pytest.fixture
@@ -35,7 +35,7 @@ def test_each_log_gets_its_own_fit_from_the_notebook_and_directly(shared_kernel,
 
 def test_costs_move_the_policy_as_the_closed_form_says(logs):
     arguments = "--vary", "repair_cost=100,800", "-p", "log", logs[0], "-p", "resamples", 39, "--direct", "--out", "out"
-    assert command("sweep", "failure_log", *arguments).exit_code == 0
+    assert command("sweep", "failure_log", *arguments, "-p", "since", "new").exit_code == 0
     frame = read_sweep("out")
     best = frame.scale * (frame.replacement_cost / (frame.repair_cost * (frame["shape"] - 1))) ** (1 / frame["shape"])
     assert frame.replacement_interval.tolist() == pytest.approx(best.tolist()) and best[0] > best[1]
@@ -63,9 +63,25 @@ def test_a_worker_never_fits_another_file_at_the_same_path(logs, tmp_path, monke
     assert "north.csv is not the file that the sweep began with" in errors[0] and "needs a shared disk" in errors[1]
 
 
-def test_a_doubt_about_a_log_is_not_left_in_a_cell_of_the_table():
-    with pytest.warns(UserWarning, match="case 1: .*--times gap"):
-        sweep("failure_log", vary={"log": [ROOT / "tests/cases/gaps.csv"]}, parameters=QUICK, direct=True)
+def test_a_doubt_about_a_log_is_not_left_in_a_cell_of_the_table(tmp_path):
+    (tmp_path / "few.csv").write_text("unit,time,event\na,3,failure\na,5,failure\na,6,failure\na,7,end\n")
+    with pytest.warns(UserWarning, match="case 1: .*failures the intervals are rough"):
+        sweep("failure_log", vary={"log": [tmp_path / "few.csv"]}, parameters=QUICK, direct=True)
+
+
+def test_a_fit_that_gives_no_advice_is_counted_in_a_warning(logs):
+    with pytest.warns(UserWarning, match="in 1 case.* the fit is in doubt"):
+        sweep("failure_log", cases=[{"log": logs[0]}, {"log": logs[0]} | QUICK], direct=True)
+
+
+def test_a_log_of_the_same_name_in_another_working_folder_is_not_taken_for_the_first(logs, tmp_path, monkeypatch):
+    arguments = {"vary": {"log": logs[:1]}, "parameters": QUICK, "direct": True, "out": tmp_path / "out"}
+    assert sweep("failure_log", **arguments).failures[0] == 20
+    (tmp_path / "other/logs").mkdir(parents=True)
+    (tmp_path / logs[1]).rename(tmp_path / "other" / logs[0])
+    monkeypatch.chdir("other")
+    with pytest.warns(UserWarning, match="other/logs/north.csv changed"):
+        assert sweep("failure_log", **arguments).failures[0] == 30
 
 
 def test_a_table_in_memory_is_refused_as_a_log():

@@ -1,6 +1,7 @@
 """A Python file as a model, for `pmlib solve` and for sweeps."""
 
 import json
+import sys
 
 import pytest
 
@@ -106,6 +107,12 @@ def solve(s):
     frame = sweep(write(body), vary={"ratio": "1:6:1"}, direct=True, jobs=2, timeout=1)
     assert frame.error.tolist() == ["", "the worker process died", "", "", "timed out after 1 s", ""]
     assert frame.y.dropna().tolist() == [1, 3, 4, 6]
+
+
+def test_a_timeout_leaves_no_module_half_imported(write, in_process, tmp_path):
+    (tmp_path / "slow_to_import.py").write_text("import time; time.sleep(0.3)")
+    frame = sweep(write("def solve(s): import slow_to_import; time.sleep(600)"), vary={"shape": [2]}, timeout=0.05)
+    assert frame.status[0] == "timeout" and "slow_to_import" in sys.modules
 
 
 def test_an_edited_file_or_module_is_refused_on_resume_and_used_in_a_new_sweep(write, in_process, tmp_path):
