@@ -20,9 +20,9 @@ from pmlib import plots
 from pmlib.errors import InputError
 from pmlib.models import MODELS, load_model
 from pmlib.models.printing import copyable
-from pmlib.models.registry import is_model_file, naming_mistakes, result_values
+from pmlib.models.registry import is_model_file, naming_mistakes
 from pmlib.paths import DATA, read_toml
-from pmlib.records import describe
+from pmlib.records import describe, result_values
 
 CURVE_POINTS = 13
 _UNTIL_DRAWN = {"display": "none", "width": "430px", "max_width": "100%"}
@@ -98,8 +98,7 @@ class Explorer(widgets.VBox):
                 plots.plot_rate(self._model.timeline(scenario, result), "The best policy", warranty=warranty, ax=ax)
         if self.touched and (cost := result_values(result).get("cost")) is not None:
             self._draw_curve(values, cost)
-        shown = copyable(scenario, result)
-        return describe(result_values(result) if shown is result else vars(shown))
+        return describe(result_values(copyable(scenario, result)))
 
     def _draw_curve(self, values: dict[str, Any], cost: float) -> None:
         here, others = values.pop(self.touched), tuple(values.items())

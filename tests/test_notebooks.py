@@ -15,7 +15,7 @@ from pmlib.models import MODELS, load_model
 from pmlib.paths import notebook_paths
 from pmlib.records import records_in, result_in
 from pmlib.running import committed
-from pmlib.sweeps.run import scenario_notebook
+from pmlib.sweeps.subject import scenario_notebook
 
 PATHS = notebook_paths()
 
@@ -66,6 +66,27 @@ def test_every_figure_has_a_name_of_its_own(name):
     drawing = [cell for cell in cells if any("image/png" in out.get("data", ()) for out in cell.get("outputs", ()))]
     names = [tag for cell in drawing for tag in cell.metadata.get("tags", ()) if re.fullmatch(r"figure:[\w-]+", tag)]
     assert len(set(names)) == len(names) == len(drawing) > 0
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_a_notebook_is_a_lecture_of_short_slides_with_pictures_and_lessons(name):
+    slides = []
+    for cell in nbformat.read(PATHS[name], 4).cells:
+        kind = cell.metadata.slideshow.slide_type
+        if kind == "slide":
+            slides.append([])
+        if kind in ("slide", "-"):
+            slides[-1].append(cell)
+            assert not tagged(cell, "solution")
+    texts = [" ".join(cell.source for cell in slide if cell.cell_type == "markdown") for slide in slides]
+    assert 8 <= len(slides) <= 22 and any("## What we learnt" in text for text in texts)
+    assert max(len(re.sub(r"\$\$.*?\$\$|\$.*?\$|\|", "", text, flags=re.DOTALL).split()) for text in texts) <= 170
+    assert sum("alt" in cell.metadata for slide in slides for cell in slide) >= 3
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_models_notebook_shows_its_own_sliders(name):
+    assert any(f'Explorer("{name}"' in cell.source for cell in nbformat.read(PATHS[name], 4).cells)
 
 
 def test_an_override_changes_your_scenario_and_not_the_tables(run_papermill):
