@@ -44,9 +44,7 @@ class LogOptions(Parameters):
         default="unit", description="what a failure renews when modes are fitted apart: unit or part"
     )
     all_units: bool = Field(default=False, description="whether the log lists every unit, even those that never failed")
-    no_earlier_work: bool = Field(
-        default=False, description="whether units that entered late had no PM or new part that the log omits"
-    )
+    no_earlier_work: bool = Field(default=False, description="whether late entrants had no unlogged PM or new part")
 
     @field_validator("*", mode="before")
     @classmethod

@@ -68,6 +68,12 @@ def test_an_unstated_start_and_an_unstated_end_each_push_the_shape_up(seed):
     assert min(wrong) > pmlib.fit(orders, **stated).shape
 
 
+def test_twenty_units_with_one_failure_each_get_no_advice_until_the_list_is_confirmed():
+    rows = [row for unit in range(20) for row in ((unit, (unit + 0.5) / 20, "failure"), (unit, 1, "end"))]
+    assert (1 - np.exp(-1)) ** 20 == pytest.approx(1e-4, rel=0.05)
+    assert "--all-units" in pmlib.fit(as_log(rows)).note and "--all" not in pmlib.fit(as_log(rows, all_units=True)).note
+
+
 def test_ten_failures_put_the_shape_a_quarter_too_high():
     logs = [designs.unit_to_a_failure(np.random.default_rng(seed), 10)[0] for seed in range(2000)]
     assert np.mean([Likelihood(log).best.shape for log in logs]) / designs.SHAPE == pytest.approx(1.25, abs=0.06)
@@ -78,6 +84,12 @@ def test_perfect_pm_hides_a_trend_in_age_but_not_in_the_time_since_a_pm():
     by_age = [pmlib.fitting.trend_p_value(as_log(row for row in rows if row[2] != "pm")) for rows in fleets]
     by_both = [pmlib.fitting.trend_p_value(as_log(rows)) for rows in fleets]
     assert np.less(by_age, 0.05).sum() <= 4 and np.less(by_both, 0.05).sum() > 10
+
+
+def test_with_minimal_repairs_the_trend_test_finds_the_trucks_wear_in_no_more_failures():
+    trucks = NOTEBOOK.simulate_log(np.random.default_rng(0), 6, 8000, (2.5, 500, 0), repair_share=0.5)
+    minimal = NOTEBOOK.simulate_log(np.random.default_rng(0), 6, 1900, (2.5, 500, 0))
+    assert pmlib.fitting.trend_p_value(minimal) < 0.05 and minimal.failures <= trucks.failures
 
 
 def test_the_trend_test_misses_imperfectly_repaired_wear_in_most_logs():
