@@ -193,7 +193,10 @@ class FailureLog:
 
 def in_order(labels: Ints, ages: Floats, codes: Ints) -> Ints:
     """What sorts the rows by unit, age and turn."""
-    return np.lexsort((_TURN[codes], ages, labels))
+    numbers = labels if labels.dtype.kind in "iuf" else np.unique(labels, return_inverse=True)[1]
+    by_turn = np.argsort(_TURN[codes], kind="stable")
+    # Complex numbers sort by their real part and then their imaginary one, several times faster than np.lexsort.
+    return by_turn[np.argsort((numbers + 1j * ages)[by_turn], kind="stable")]
 
 
 def run_starts(keys: Ints | Floats) -> Bools:

@@ -120,7 +120,8 @@ class Likelihood:
         """The logarithm of the greatest virtual age, and of each edge's as a share of it, so no power overflows."""
         with np.errstate(divide="ignore"):
             logs = np.log(self.edges - improvement * self.edge_pms)
-        return logs.max(), np.maximum(logs - logs.max(), LOG_OF_ZERO)
+        log_oldest = logs.max()
+        return log_oldest, np.maximum(logs - log_oldest, LOG_OF_ZERO)
 
     def mean_failure_log(self, improvement: float) -> float:
         """The mean logarithm of the virtual age at a failure, which is all that the failures' ages contribute."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pmlib.arrays import Floats, Ints
-from pmlib.failure_log.log import HOW_TO_ADD_UNITS, OTHER_FAILURE, FailureLog, run_starts
+from pmlib.failure_log.log import FAILURE, HOW_TO_ADD_UNITS, OTHER_FAILURE, FailureLog, run_starts
 from pmlib.fitting.goodness import expected_by_unit
 from pmlib.fitting.likelihood import Estimates
 from pmlib.fitting.result import Fit
@@ -55,9 +55,11 @@ def credit_for_absentees(events: FailureLog, model: Estimates) -> float:
 
 
 def _lacks_units(events: FailureLog, fitted: Fit) -> bool:
-    """Units that were watched until they failed are bound to have failed, so they show nothing."""
-    if not _may_lack_units(events) or events.stop_weights.sum() >= events.unit_weights.sum() or events.one_life_each:
+    if (rows := events.rows) is None or not _may_lack_units(events):
         return False
+    closing = rows.of(FAILURE, OTHER_FAILURE) & (rows.time == events.unit_ends[rows.unit])
+    if np.bincount(rows.unit[closing], minlength=events.unit_ends.size).all():
+        return False  # units that are watched until they fail are bound to have failed
     # Under renewal, only a PM renews the part of a unit that never fails.
     model = fitted.model if fitted.repair == "minimal" else fitted.model._replace(improvement=np.ones(1))
     surprise = -_log_chance_that_all_fail(events, _expected(events, model))

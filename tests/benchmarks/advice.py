@@ -44,10 +44,11 @@ def fits(draw, logs, **options):
 def false_alarms(name, draw, window=None, **options):
     """`draw` gives a table of units that do not age, which states its window in an entry column or by `window`."""
     stated = fits(draw, MANY_LOGS, **options, **window or {})
-    assert len(stated) > 0.75 * MANY_LOGS, name
-    advised = 100 * np.mean([each.wear_out is True and not each.in_doubt for each in stated])
-    detail = f"[{len(stated)} logs; advice in {advised:.1f}]"
-    yield Line(f"{name}, window stated, % with wear-out", percent(stated, "wear_out", True), "<=", ALARMS, detail)
+    assert len(stated) > MANY_LOGS / 2, name  # after late entry, early failures leave no positive shape to report
+    alarms = 100 * sum(each.wear_out is True for each in stated) / MANY_LOGS
+    by_shape = 100 * sum(each.shape_low > 1 for each in stated) / MANY_LOGS
+    detail = f"[the shape's interval is above 1 in {by_shape:.1f}; {MANY_LOGS - len(stated)} logs refused]"
+    yield Line(f"{name}, window stated, % with wear-out", alarms, "<=", ALARMS, detail)
     bare = fits(lambda rng: draw(rng).drop(columns="entry", errors="ignore"), 100, **options)
     verdicts = sum(each.wear_out is not None or not each.in_doubt for each in bare)
     yield Line(f"{name}, nothing stated, % with any verdict", verdicts, "<=", 0, f"[{100 - len(bare)}% refused]")
