@@ -76,9 +76,11 @@ class Parameters(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _read(cls, value: Any, info: ValidationInfo) -> Any:
+        if type(value) in (int, float):
+            return value
         field = cls.model_fields[str(info.field_name)]
-        kinds = field.annotation, *get_args(field.annotation)
         if isinstance(value, str):
+            kinds = field.annotation, *get_args(field.annotation)
             choices = (each for kind in kinds if get_origin(kind) is Literal for each in get_args(kind))
             if chosen := [each for each in choices if str(each).lower() == value.strip().lower()]:
                 return value if value in chosen else chosen[0]
@@ -86,7 +88,7 @@ class Parameters(BaseModel):
                 return value  # a name or a path, which must stay as it was typed
         value = parse_value(value)
         items = value if isinstance(value, tuple) else (value,)
-        if bool in map(type, items) and bool not in kinds and not isinstance(field.default, bool):
+        if bool in map(type, items) and bool not in (field.annotation, *get_args(field.annotation)):
             raise ValueError(f"{info.field_name} should be a number (got {value})")
         return value
 

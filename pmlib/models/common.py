@@ -34,7 +34,8 @@ def require_unchanged(scenario: Parameters, names: Iterable[str], replaced: str)
     """Refuse a parameter that was changed, where an argument takes its place and it would be ignored."""
     for name in names:
         value, default = getattr(scenario, name), type(scenario).model_fields[name].default
-        require(value == default, f"{name} ({value}) describes {replaced}: give only one")
+        if value != default:
+            raise InputError(f"{name} ({str(value).removesuffix('.0')}) describes {replaced}: give only one")
 
 
 def baseline_of(scenario: Any, hazard: HazardLike | None) -> Hazard:

@@ -8,29 +8,33 @@ import psutil
 
 
 class Line(NamedTuple):
-    """One measurement against its target."""
+    """One measurement against its target, if it has one."""
 
     name: str
     value: float
     relation: str
-    target: float
+    target: float | None
     detail: str = ""
 
     @property
     def met(self):
+        if self.target is None:
+            return True
         return self.value >= self.target if self.relation == ">=" else self.value <= self.target
 
     def __str__(self):
+        if self.target is None:
+            return f"     {self.name}: {self.value:,.2f} (no target) {self.detail}"
         verdict = "met " if self.met else "MISS"
         return f"{verdict} {self.name}: {self.value:,.1f} (target {self.relation} {self.target:,g}) {self.detail}"
 
 
 def timed(function, repeats=5):
-    """The answer, and the best time for one call."""
+    """The answer, and the best time for one call. Quick calls get many short rounds, of which some go undisturbed."""
     start, answer = time.perf_counter(), function()
     first = time.perf_counter() - start
-    calls = max(1, int(0.1 / first))
-    return answer, min([first, *(total / calls for total in timeit.repeat(function, number=calls, repeat=repeats - 1))])
+    calls, rounds = max(1, int(0.002 / first)), (repeats - 1) * max(1, int(0.1 / max(first, 0.002)))
+    return answer, min([first, *(total / calls for total in timeit.repeat(function, number=calls, repeat=rounds))])
 
 
 def speed_up(name, ours, theirs, target):

@@ -4,10 +4,8 @@ import warnings
 
 import numpy as np
 
-from pmlib import fitting
-from pmlib.failure_log import FailureLog
 from pmlib.hazards import Weibull
-from pmlib.models import periodic
+from pmlib.models import periodic, replacement
 from pmlib.schedule import Schedule
 from pmlib.simulation import simulate
 from tests.benchmarks.measure import speed_up, timed
@@ -23,25 +21,25 @@ LOOPED = 100
 """A peer that takes one problem at a time is timed on this many of the 10,000, and scaled up."""
 
 
-def with_relife(shape, scale, replacement):
+def with_relife(shape, scale, planned):
     process = stochastic_processes.NonHomogeneousPoissonProcess(lifetime_models.Weibull(shape, 1 / scale))
     policy = policies.NonHomogeneousPoissonAgeReplacementPolicy(process)
-    return np.squeeze(policy.compute_optimal_ar(cr=REPAIR, cp=replacement))
+    return np.squeeze(policy.compute_optimal_ar(cr=REPAIR, cp=planned))
 
 
-def with_reliability(shape, scale, replacement):  # with q=1 it takes the repair cost in cost_PM
+def with_reliability(shape, scale, planned):  # with q=1 it takes the repair cost in cost_PM
     quiet = {"show_time_plot": False, "show_ratio_plot": False, "print_results": False}
     return optimal_replacement_time(REPAIR, replacement, scale, shape, q=1, **quiet).ORT
 
 
-def with_repyability(shape, scale, replacement):
+def with_repyability(shape, scale, planned):
     unit = Repairable(CrowAMSAA.from_params([scale, shape]))
-    unit.set_repair_and_overhaul_costs(cr=REPAIR, co=replacement)
+    unit.set_repair_and_overhaul_costs(cr=REPAIR, co=planned)
     return unit.find_optimal_overhaul_interval()
 
 
-def with_pmlib(shape, scale, replacement):
-    scenario = periodic.Scenario(shape=shape, scale=scale, repair_cost=REPAIR, replacement_cost=replacement, periods=1)
+def with_pmlib(shape, scale, planned):
+    scenario = periodic.Scenario(shape=shape, scale=scale, repair_cost=REPAIR, replacement_cost=planned, periods=1)
     return periodic.solve(scenario).interval
 
 
@@ -70,16 +68,17 @@ def histories():
     return speed_up("10,000 simulated histories against surpyval", our_time, their_time, 2)
 
 
-def fleet_fit():
-    drawn = simulate(Weibull(2, 100), Schedule(), 0, 300, runs=1000, seed=0)
-    unit, time = np.append(drawn.run, np.arange(1000)), np.append(drawn.time, np.full(1000, 300.0))
-    ended = (time == 300).astype(int)
-
-    def ours():
-        fit = fitting.fit(FailureLog.from_events(unit, time, 2 * ended))
-        return fit.scale, fit.shape
-
-    return race("a fit to 1,000 units", ours, {"surpyval": (lambda: CrowAMSAA.fit(time, unit, ended).params, 1)}, 1)
+def age_replacement():
+    quiet = {"show_time_plot": False, "show_ratio_plot": False, "print_results": False}
+    ours, our_time = timed(lambda: replacement.solve(replacement.Scenario(shape=2.5, scale=1000, failure_cost=5)))
+    policy = policies.AgeReplacementPolicy(lifetime_models.Weibull(2.5, 1 / 1000))
+    by_relife, relife_time = timed(lambda: policy.compute_optimal_ar(cf=5.0, cp=1.0))
+    relife_rate = policy.asymptotic_expected_equivalent_annual_cost(ar=by_relife, cf=5.0, cp=1.0)
+    by_grid, grid_time = timed(lambda: optimal_replacement_time(1, 5, 1000, 2.5, q=0, **quiet), repeats=2)
+    np.testing.assert_allclose(np.ravel([by_relife, relife_rate]), [ours.interval, ours.cost], rtol=1e-6)
+    np.testing.assert_allclose(by_grid.ORT, ours.interval, atol=0.3)  # reliability searches a grid with this step
+    np.testing.assert_allclose(by_grid.min_cost, ours.cost, rtol=1e-6)
+    return speed_up("age replacement against relife and reliability", our_time, min(relife_time, grid_time), 1)
 
 
 def run():
@@ -95,4 +94,4 @@ def run():
     many["relife"] = lambda: with_relife(shapes, scales, costs), 1
     yield race("10,000 replacement optima", lambda: periodic.best_interval(shapes, scales, REPAIR, costs)[0], many, 20)
     yield histories()
-    yield fleet_fit()
+    yield age_replacement()

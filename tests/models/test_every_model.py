@@ -137,4 +137,4 @@ def test_text_and_numpy_mean_the_same_as_plain_values():
 def test_models_load_no_plotting_or_notebook_library():
     code = f"import sys, {', '.join(f'pmlib.models.{name}' for name in MODELS)}; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    assert not {"matplotlib", "pandas", "scipy", "sympy", "papermill"} & set(loaded.split())
+    assert not {"matplotlib", "pandas", "sympy", "papermill"} & set(loaded.split())

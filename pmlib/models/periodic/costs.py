@@ -9,7 +9,7 @@ from pmlib.arrays import Floats, Ints
 from pmlib.errors import InputError
 from pmlib.hazards import RESOLUTION, Hazard
 from pmlib.models.grids import NOISE
-from pmlib.models.periodic.scenario import Scenario, planned_outlay
+from pmlib.models.periodic.scenario import Scenario, cycle_cost_rate
 
 
 class Policy(NamedTuple):
@@ -22,6 +22,8 @@ class Policy(NamedTuple):
 
 def effective_shares(scenario: Scenario, periods: int) -> Floats:
     """p_k for the PMs of one cycle, but for those so faded (below 1e-17) that they change no sum."""
+    if periods == 1:
+        return np.empty(0)
     decay = scenario.improvement_decay
     count = periods - 1 if decay * periods < 40 else int(40 / decay)
     return np.exp(-decay * np.arange(1, min(count, periods - 1) + 1))
@@ -39,7 +41,7 @@ def cost_rates(scenario: Scenario, hazard: Hazard, intervals: Floats, periods: i
         last_pm = np.broadcast_to(np.clip(periods - 2, 0, shares.size - 1), np.shape(cycles))
         removed = np.take_along_axis(so_far, last_pm[..., None], axis=-1)[..., 0]
         failures = failures - np.where(periods > 1, intervals * removed, 0)
-    rates = (scenario.repair_cost * failures + planned_outlay(scenario, periods)) / cycles
+    rates = cycle_cost_rate(scenario, failures, intervals, periods)
     return np.where(np.isfinite(rates), rates, np.inf)
 
 

@@ -10,28 +10,28 @@ from pmlib.hazards import HazardLike, Weibull
 from pmlib.models.common import MAX_SHAPE, baseline_of, within_float_range
 from pmlib.models.grids import age_at_failures
 from pmlib.models.periodic import costs, search, weibull
-from pmlib.models.periodic.scenario import MAX_PERIODS, Result, Scenario
+from pmlib.models.periodic.scenario import MAX_PERIODS, Result, Scenario, cycle_cost_rate
 from pmlib.schedule import Schedule, Timeline
 
 POLICY: tuple[str, ...] = ("interval",)
 
 
 def schedule(scenario: Scenario, interval: float, periods: int, hazard: HazardLike | None = None) -> Schedule:
-    """(3.1): after PM k, the rate lies p_k h(kx) below the baseline."""
+    """After PM k, the rate lies p_k h(kx) below the baseline, as in (3.1)."""
     k = np.arange(1, periods)
     rates = baseline_of(scenario, hazard).rate(k * float(interval))
     return Schedule(k * interval, rate_offsets=np.exp(-scenario.improvement_decay * k) * rates)
 
 
 def cost_rate(scenario: Scenario, interval: Values, periods: Values | Ints, hazard: HazardLike | None = None) -> Values:
-    """(3.2): the expected cost per unit time. Arrays broadcast."""
+    """The expected cost per unit time, (3.2). Arrays broadcast."""
     require(bool(np.all(np.greater(interval, 0))), "interval must be positive")
     counts = np.asarray(periods).astype(int)
     valid = (counts == periods) & (counts >= 1) & (counts <= MAX_PERIODS)
     require(bool(valid.all()), f"periods must be a whole number from 1 to {MAX_PERIODS:,}")
     if hazard is None:
         wear = np.cumsum(weibull.period_wear(scenario, counts.max()))[counts - 1]
-        return weibull.cycle_cost_rate(scenario, interval, counts, wear)
+        return cycle_cost_rate(scenario, (interval / scenario.scale) ** scenario.shape * wear, interval, counts)
     baseline, intervals = baseline_of(scenario, hazard), np.asarray(interval, dtype=float)
     with np.errstate(all="ignore"):
         costs.require_no_negative_rate(scenario, baseline, intervals, counts)

@@ -1,4 +1,4 @@
-"""The periodic model's parameters and its result."""
+"""The periodic model's parameters, its result, and what a cycle costs."""
 
 from dataclasses import dataclass
 from math import exp, inf
@@ -52,6 +52,11 @@ class Result:
 def planned_outlay(scenario: Scenario, periods: int | Ints) -> Values:
     """A(N): what the PMs and the replacement of one cycle cost."""
     return (periods - 1) * scenario.pm_cost + scenario.replacement_cost
+
+
+def cycle_cost_rate(scenario: Scenario, failures: Values, interval: Values, periods: int | Ints) -> Values:
+    """The cost rate (3.2) of a cycle with so many expected failures."""
+    return (scenario.repair_cost * failures + planned_outlay(scenario, periods)) / (periods * interval)
 
 
 def explain(scenario: Scenario, interval: float, periods: float, rate_rises: bool) -> str:

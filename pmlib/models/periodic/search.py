@@ -12,7 +12,7 @@ from pmlib.models import grids
 from pmlib.models.common import MAX_PM_COUNT, TIE, too_many_pms
 from pmlib.models.periodic import weibull
 from pmlib.models.periodic.costs import Policy, cost_rates, effective_shares, never_replace, require_no_negative_rate
-from pmlib.models.periodic.scenario import MAX_PERIODS, Result, Scenario, explain, planned_outlay
+from pmlib.models.periodic.scenario import MAX_PERIODS, Result, Scenario, cycle_cost_rate, explain, planned_outlay
 from pmlib.schedule import ROUNDING
 
 _LADDER = (*range(1, 32), *np.geomspace(32, MAX_PM_COUNT, 15).round().astype(int).tolist())
@@ -43,6 +43,10 @@ class Survey:
     def highest_rates(self) -> Floats:
         """The highest rate up to each age."""
         return np.fmax.accumulate(self.hazard.rate(self.ages))
+
+    def costs_without_pm(self, scenario: Scenario) -> Floats:
+        """The cost rate of replacing at each of the ages, with no PM before."""
+        return np.fmin(cycle_cost_rate(scenario, self.totals, self.ages, 1), inf)  # NaN counts as inf
 
     def never_replace(self, scenario: Scenario) -> Policy:
         """The least cost rate that ever longer cycles approach, extrapolated from the horizon."""
@@ -136,9 +140,7 @@ def _best_interval(scenario: Scenario, survey: Survey, periods: int, to_beat: fl
     costs_at = partial(cost_rates, scenario, survey.hazard, periods=periods)
     shares = effective_shares(scenario, periods)
     if periods == 1:
-        intervals = survey.ages
-        costs = (scenario.repair_cost * survey.totals + scenario.replacement_cost) / intervals
-        costs[np.isnan(costs)] = inf  # as in `cost_rates`
+        intervals, costs = survey.ages, survey.costs_without_pm(scenario)
     else:
         cycles = _open_cycles(scenario, survey, periods, to_beat)
         if not cycles.size:
@@ -156,7 +158,7 @@ def _open_cycles(scenario: Scenario, survey: Survey, periods: int, to_beat: floa
     mean_share = effective_shares(scenario, periods).sum() / periods
     ends = survey.ages[1:]
     fewest_failures = np.fmax(survey.totals[:-1] - mean_share * survey.highest_rates[1:] * ends, 0)
-    floors = (scenario.repair_cost * fewest_failures + planned_outlay(scenario, periods)) / ends
+    floors = cycle_cost_rate(scenario, fewest_failures, ends / periods, periods)
     steps = np.flatnonzero(floors < to_beat)
     return survey.ages[steps[0] : steps[-1] + 2] if steps.size else ends[:0]
 

@@ -8,7 +8,7 @@ from pmlib.arrays import Floats, Ints, Values
 from pmlib.errors import require
 from pmlib.models.common import TIE, too_many_pms
 from pmlib.models.periodic.costs import Policy, never_replace
-from pmlib.models.periodic.scenario import MAX_PERIODS, Result, Scenario, explain, planned_outlay
+from pmlib.models.periodic.scenario import MAX_PERIODS, Result, Scenario, cycle_cost_rate, explain, planned_outlay
 
 
 def period_wear(scenario: Scenario, periods: int) -> Floats:
@@ -18,16 +18,10 @@ def period_wear(scenario: Scenario, periods: int) -> Floats:
     return np.append(1.0, k ** (shape - 1) * growth)
 
 
-def cycle_cost_rate(scenario: Scenario, interval: Values, periods: int | Ints, wear: Values) -> Values:
-    """(3.2) for a cycle whose expected failures are `wear` times H(x)."""
-    repairs = _first_repairs(scenario, interval) * wear
-    return (repairs + planned_outlay(scenario, periods)) / (periods * interval)
-
-
 def best_interval(
     shape: Values, scale: Values, repair_cost: Values, outlay: Values, wear: Values = 1.0, periods: Values | Ints = 1
 ) -> tuple[Values, Values]:
-    """(5.3) for a rising rate: the best interval and its cost rate. Arrays broadcast.
+    """The best interval for a rising rate, (5.3), and its cost rate. Arrays broadcast.
 
     `outlay` is a cycle's cost of PM and replacement, and `wear` its expected failures in units of H(x). With the
     defaults this is plain periodic replacement.
@@ -58,7 +52,7 @@ def _optima(scenario: Scenario, periods: int | Ints, wear: Values) -> tuple[Valu
     """The given or best interval and its cost rate, for cycles of so many periods and so much wear."""
     s = scenario
     if s.interval is not None:
-        return s.interval, cycle_cost_rate(s, s.interval, periods, wear)
+        return s.interval, cycle_cost_rate(s, (s.interval / s.scale) ** s.shape * wear, s.interval, periods)
     if s.shape > 1 and s.repair_cost > 0:
         return best_interval(s.shape, s.scale, s.repair_cost, planned_outlay(s, periods), wear, periods)
     return inf, (s.shape == 1) * s.repair_cost / s.scale * wear / periods

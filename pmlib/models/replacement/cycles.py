@@ -5,10 +5,12 @@ from math import ceil, exp, inf, lgamma, log
 
 import numpy as np
 
-from pmlib.arrays import Floats
+from pmlib.arrays import Bools, Floats
 from pmlib.errors import require
 from pmlib.hazards import Hazard, Weibull
-from pmlib.models import grids
+from pmlib.models import grids, periodic
+from pmlib.models.periodic.costs import cost_rates
+from pmlib.models.periodic.search import Survey
 from pmlib.models.replacement.renewal import Renewals
 from pmlib.models.replacement.scenario import Scenario
 from pmlib.quadrature import gauss
@@ -16,13 +18,36 @@ from pmlib.quadrature import gauss
 _ALL_FAILED = 50  # a cumulative hazard that no part survives
 _ALL_DISCOUNTED = 200  # discount rate times time, past which even a steep Weibull's repairs count for nothing
 _MOST_LIVES = 1000  # a block of more mean lives than this could save at most 0.1%
+_ONE_PERIOD = periodic.Scenario.model_validate({"periods": 1})
 
 Curves = Callable[[Floats], tuple[Floats, Floats]]
 """At each time: the chance that the cycle has not been ended by a failure, and its expected failures so far."""
 
 
+class Overhauls:
+    """Undiscounted minimal repair, which is the periodic model with one period. It offers what `Cycles` does."""
+
+    def __init__(self, scenario: Scenario, hazard: Hazard) -> None:
+        s, self._hazard = scenario, hazard
+        self._twin = _ONE_PERIOD.model_copy(update={"repair_cost": s.failure_cost, "replacement_cost": s.planned_cost})
+        if not s.failure_cost or isinstance(hazard, Weibull):  # which have closed forms, and need no grid
+            self.without_pm = s.failure_cost and s.failure_cost * hazard.rate(inf)
+        else:
+            self._survey = Survey(self._twin, hazard)
+            self._known = _known(self._survey.ages, self._survey.totals)
+            self.without_pm = self._survey.never_replace(self._twin).cost
+
+    def grid(self) -> tuple[Floats, Floats]:
+        """The intervals worth trying, and their cost rates."""
+        return self._survey.ages[self._known], self._survey.costs_without_pm(self._twin)[self._known]
+
+    def cost_rates(self, intervals: Floats) -> Floats:
+        """The cost rate of each planned interval."""
+        return cost_rates(self._twin, self._hazard, intervals, 1)
+
+
 class Cycles:
-    """One scenario's cycles. `ages` are the lengths worth trying, and `without_pm` is the cost rate of trying none."""
+    """The cycles of any other scenario. `without_pm` is the cost rate with no planned replacement."""
 
     def __init__(self, scenario: Scenario, hazard: Hazard, longest: float = 0.0) -> None:
         s, self._scenario, self._hazard = scenario, scenario, hazard
@@ -30,12 +55,7 @@ class Cycles:
         # Until failures have cost one planned replacement, a longer cycle is a cheaper one.
         self._start = 1e-4 * min(_age_past(hazard, min(worth_a_plan, 1)), 1 / (s.discount_rate or 1e-300))
         self._curves: Curves = self._repaired if s.policy == "minimal" else self._renewed_once
-        if s.policy != "minimal":
-            end = _age_past(hazard, _ALL_FAILED)
-        elif s.discount_rate:
-            end = _ALL_DISCOUNTED / s.discount_rate
-        else:
-            end = _age_past(hazard, grids.HORIZON * max(worth_a_plan, 1))
+        end = _ALL_DISCOUNTED / s.discount_rate if s.policy == "minimal" else _age_past(hazard, _ALL_FAILED)
         self._tabulate(end)
         self.without_pm = s.failure_cost * self._unplanned_failure_rate() if s.failure_cost else 0.0
         if s.policy == "block":
@@ -45,11 +65,19 @@ class Cycles:
         if s.policy == "block" or longest > end:
             self._tabulate(max(end, longest))
 
+    def grid(self) -> tuple[Floats, Floats]:
+        """The intervals worth trying, and their cost rates. The table has their integrals already."""
+        return self.ages, self._rates(self.ages, *self._so_far[:, 1:])
+
     def cost_rates(self, intervals: Floats) -> Floats:
-        """The cost rate of each planned interval. Discounted failures are integrated by parts, to need no density."""
-        s, below = self._scenario, np.searchsorted(self.ages, intervals, side="right")
-        length, area = self._so_far[:, below] + gauss(self._discounted, np.append(0, self.ages)[below], intervals, 3)
-        running, failures = self._discounted(intervals)
+        """The cost rate of each planned interval."""
+        below = np.searchsorted(self.ages, intervals, side="right")
+        rest = gauss(self._discounted, np.append(0, self.ages)[below], intervals, 3)
+        return self._rates(intervals, *self._so_far[:, below] + rest)
+
+    def _rates(self, intervals: Floats, length: Floats, area: Floats) -> Floats:
+        """From the integrals of both curves. Discounted failures are integrated by parts, to need no density."""
+        s, (running, failures) = self._scenario, self._discounted(intervals)
         rates = (s.planned_cost * running + s.failure_cost * (failures + s.discount_rate * area)) / length
         return np.where(np.isnan(rates), inf, rates)
 
@@ -70,10 +98,8 @@ class Cycles:
         ages = np.union1d(ages, breaks[(breaks > 0) & (breaks < end)])
         totals = self._hazard.cumulative(ages)
         grids.require_sound(ages, totals)
-        if (unknown := np.isnan(totals)).any():
-            fault = f"hazard: the rate is not a number near age {ages[unknown][0]:.3g}, which parts still reach"
-            require(bool(np.nanmax(totals) > _ALL_FAILED / 2), fault)
-            ages, totals = (ages, totals) if s.policy == "block" else (ages[~unknown], totals[~unknown])
+        known = _known(ages, totals)
+        ages, totals = (ages, totals) if s.policy == "block" else (ages[known], totals[known])
         while (coarse := np.flatnonzero(-np.diff(np.exp(-totals)) * np.diff(ages) > 1e-6 * ages[1:])).size:
             middles = (ages[coarse] + ages[coarse + 1]) / 2
             ages = np.insert(ages, coarse + 1, middles)
@@ -84,10 +110,8 @@ class Cycles:
     def _unplanned_failure_rate(self) -> float:
         """The (discounted) failures per unit time of an endless cycle."""
         s, ages = self._scenario, self.ages[-1] * grids.LAST_WINDOWS
-        if isinstance(law := self._hazard, Weibull) and not s.discount_rate:  # exact, for a shape near 0 or 1 too
-            return law.rate(inf) if s.policy == "minimal" else exp(-lgamma(1 + 1 / law.shape)) / law.scale
-        if s.policy == "minimal" and not s.discount_rate:
-            return grids.final_rate_and_slope(ages, self._hazard.cumulative(ages))[0]
+        if isinstance(law := self._hazard, Weibull) and not s.discount_rate:  # exact, for a shape near 0 too
+            return exp(-lgamma(1 + 1 / law.shape)) / law.scale
         (length, area), (running, failures) = self._so_far[:, -1], self._discounted(ages)
         if s.policy == "minimal" and not failures[-1] <= failures[-2] < inf:
             return inf  # repairs grow faster than money is discounted
@@ -95,6 +119,21 @@ class Cycles:
             power = log(running[-2] / running[-1]) / log(ages[-1] / ages[-2])
             length += running[-1] * ages[-1] / (power - 1) if power > 1 + grids.NOISE else inf
         return float((failures[-1] + s.discount_rate * area) / length)
+
+
+def cycles_of(scenario: Scenario, hazard: Hazard, longest: float = 0.0) -> Overhauls | Cycles:
+    """What prices the scenario's intervals, up to `longest` at least."""
+    if scenario.policy == "minimal" and not scenario.discount_rate:
+        return Overhauls(scenario, hazard)
+    return Cycles(scenario, hazard, longest)
+
+
+def _known(ages: Floats, totals: Floats) -> Bools:
+    """Where H is a number. A formula may give NaN, but only where no part is left."""
+    if (unknown := np.isnan(totals)).any():
+        fault = f"hazard: the rate is not a number near age {ages[unknown][0]:.3g}, which parts still reach"
+        require(bool(np.nanmax(totals) > _ALL_FAILED / 2), fault)
+    return ~unknown
 
 
 def _age_past(hazard: Hazard, failures: float) -> float:

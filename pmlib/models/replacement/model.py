@@ -10,7 +10,7 @@ from pmlib.hazards import Hazard, HazardLike, Weibull
 from pmlib.models import grids
 from pmlib.models.common import baseline_of, within_float_range
 from pmlib.models.periodic import best_interval
-from pmlib.models.replacement.cycles import Cycles
+from pmlib.models.replacement.cycles import Cycles, Overhauls, cycles_of
 from pmlib.models.replacement.scenario import Result, Scenario
 from pmlib.models.replacement.weibull import best_age
 from pmlib.schedule import Schedule, Timeline
@@ -31,7 +31,7 @@ def cost_rate(scenario: Scenario, interval: Values, hazard: HazardLike | None = 
     require(bool((intervals > 0).all()), "interval must be positive")
     planned = intervals < inf
     with np.errstate(all="ignore"):
-        cycles = Cycles(scenario, baseline, intervals[planned].max(initial=0))
+        cycles = cycles_of(scenario, baseline, intervals[planned].max(initial=0))
         rates = np.full(intervals.shape, cycles.without_pm)
         rates[planned] = cycles.cost_rates(intervals[planned])
     return rates[()]
@@ -42,7 +42,7 @@ def solve(scenario: Scenario, hazard: HazardLike | None = None) -> Result:
     """The global optimum. `hazard` takes the place of `shape` and `scale`: any `Hazard`, or a frozen SciPy law."""
     s, baseline = scenario, baseline_of(scenario, hazard)
     with np.errstate(all="ignore"):  # the search looks at ages so great that a hazard may overflow
-        cycles = Cycles(s, baseline)
+        cycles = cycles_of(s, baseline)
         if reason := _why_none_can_pay(s, baseline):
             return _no_plan(cycles, f", because {reason}.")
         cost, interval, method = _optimum(s, baseline, cycles)
@@ -72,21 +72,21 @@ def _why_none_can_pay(scenario: Scenario, hazard: Hazard) -> str:
     return "the failure rate never rises" if isinstance(hazard, Weibull) and hazard.shape <= 1 else ""
 
 
-def _no_plan(cycles: Cycles, reason: str) -> Result:
+def _no_plan(cycles: Cycles | Overhauls, reason: str) -> Result:
     note = f"No PM pays: no planned replacement pays for itself{reason}"
     return Result(cycles.without_pm, inf, cycles.without_pm, note)
 
 
-def _optimum(scenario: Scenario, hazard: Hazard, cycles: Cycles) -> tuple[float, float, str]:
+def _optimum(scenario: Scenario, hazard: Hazard, cycles: Cycles | Overhauls) -> tuple[float, float, str]:
     """The least cost of a finite interval, that interval, and what the note should say of the method."""
-    s, ages = scenario, cycles.ages
+    s = scenario
     if isinstance(hazard, Weibull) and s.policy != "block" and not s.discount_rate:
         if s.policy == "age":
             interval, cost = map(float, best_age(hazard.shape, hazard.scale, s.planned_cost, s.failure_cost))
         else:
             interval, cost = map(float, best_interval(hazard.shape, hazard.scale, s.failure_cost, s.planned_cost))
         return cost, interval, ""
-    costs = cycles.cost_rates(ages)
+    ages, costs = cycles.grid()
     dips = grids.dips(ages, costs, cycles.without_pm * (1 - _LEAST_SAVING[s.policy]))
     cost, interval = min((grids.zoom(cycles.cost_rates, low, high, 257) for low, high in dips), default=(inf, inf))
     require(interval > ages[1], f"planned_cost is so small that the best interval is below {ages[1]:.3g}, out of reach")
@@ -95,7 +95,8 @@ def _optimum(scenario: Scenario, hazard: Hazard, cycles: Cycles) -> tuple[float,
         require(cycles.without_pm < cost * (1 + 100 * grids.NOISE), fault)
         cost = inf
     grid = f"a grid of intervals up to {ages[-1]:.3g}"
-    method = f" Found on {grid}, and not proved: a dip narrower than a step (1%) can be missed."
-    if s.policy == "minimal" and not s.discount_rate:
+    step = "1% or more" if isinstance(cycles, Overhauls) else "1%"
+    method = f" Found on {grid}, and not proved: a dip narrower than a step ({step}) can be missed."
+    if isinstance(cycles, Overhauls):
         method += " The cost of never replacing is extrapolated from the rate up to that age."
     return cost, interval, method

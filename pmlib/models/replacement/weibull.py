@@ -18,17 +18,21 @@ def best_age(shape: Values, scale: Values, planned_cost: Values, failure_cost: V
     """The best age of replacement, which is inf if none pays, and its cost rate.
 
     There h(T) times the mean cycle, less F(T), is planned_cost / (failure_cost - planned_cost). That expression rises
-    with T if the shape is above 1, so bisection on log H(T) finds the one root.
+    with T if the shape is above 1, so it has one root, which is sought in log H(T).
     """
-    rising, penalty = np.maximum(shape, 1), np.subtract(failure_cost, planned_cost)
-    low, high = np.array(-700.0), np.log(_NEVER)
-    for _ in range(58):
-        hazard = np.exp(middle := (low + high) / 2)
-        wear = rising * hazard ** (1 - 1 / rising) * _mean_cycle(rising, hazard) + np.expm1(-hazard)
-        early = penalty * wear < planned_cost
-        low, high = np.where(early, middle, low), np.where(early, high, middle)
-    pays = (rising > 1) & (penalty > 0) & (high < np.log(_NEVER))
-    interval = np.where(pays, scale * hazard ** (1 / rising), np.inf)
+    from scipy.optimize.elementwise import find_root
+
+    def excess(log_hazard: Floats, shape: Floats, target: Floats) -> Floats:
+        hazard = np.exp(log_hazard)
+        wear = shape * hazard ** (1 - 1 / shape) * _mean_cycle(shape, hazard) + np.expm1(-hazard)
+        return np.log(np.maximum(wear, 1e-305) / target)  # nearly straight, so that few steps are needed
+
+    rising, penalty = np.maximum(shape, 1.0), np.subtract(failure_cost, planned_cost)
+    with np.errstate(all="ignore"):  # where none pays there is no root
+        target = np.maximum(planned_cost / penalty, 1e-300)
+        root = find_root(excess, (-700.0, np.log(_NEVER)), args=(rising, target), tolerances={"xatol": 1e-13})
+    pays = (rising > 1) & (penalty > 0) & root.success
+    interval = np.where(pays, scale * np.exp(root.x / rising), np.inf)
     return interval, age_cost_rate(shape, scale, planned_cost, failure_cost, interval)
 
 

@@ -69,14 +69,14 @@ def _newton_step(costs: Costs, times: Floats) -> tuple[Floats, bool]:
 
 
 def _solve_tridiagonal(diagonal: Floats, beside: Floats, target: Floats) -> Floats:
-    """Thomas's algorithm, with each pivot made positive so that the step leads downhill. SciPy is slow to import."""
-    pivots, answer = np.abs(diagonal), target.copy()
-    for i, link in enumerate(beside):
-        pivots[i + 1] = abs(diagonal[i + 1] - link / pivots[i] * link)
-        answer[i + 1] -= link / pivots[i] * answer[i]
-    answer /= pivots
-    for i in reversed(range(beside.size)):
-        answer[i] -= beside[i] / pivots[i] * answer[i + 1]
+    """Where the cost does not curve upwards, each PM steps as if it moved alone, which still leads downhill."""
+    from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded
+
+    try:
+        factor = cholesky_banded([np.append(0, beside), diagonal], check_finite=False)
+        answer = cho_solve_banded((factor, False), target, check_finite=False)
+    except LinAlgError:
+        answer = target / np.abs(diagonal)
     return np.where(np.isfinite(answer), answer, 0)
 
 

@@ -68,7 +68,7 @@ def max_restoration(shape: float, pm_count: int) -> float:
 
 
 def schedule(scenario: Scenario, pm_count: int, interval: float, restoration: float) -> Schedule:
-    """(2) and (4): every PM lowers the rate by eta lambda(T)."""
+    """Every PM lowers the rate by eta lambda(T), as in (2) and (4)."""
     if pm_count == 0:
         return Schedule()
     reduction = restoration * Weibull(scenario.shape, scenario.scale).rate(interval)
@@ -82,7 +82,7 @@ def cost_without_pm(scenario: Scenario) -> float:
 
 
 def total_cost(scenario: Scenario, pm_count: int, interval: float, restoration: float) -> float:
-    """(11), which is (7) without a warranty and (9) when no PM falls inside it."""
+    """The owner's expected cost (11), which is (7) without a warranty and (9) when no PM falls inside it."""
     s, slack = scenario, 1 + ROUNDING
     require(pm_count >= 0 and pm_count % 1 == 0, "pm_count must be a whole number, 0 or more")
     if pm_count == 0:

@@ -26,7 +26,7 @@ class Journey(NamedTuple):
 
 
 def customer(scenario: Scenario, first_pm_age: float, interval: float, region_rate: float, rate: float) -> Timeline:
-    """(8) and (9): the warranty of one customer with usage rate `rate`."""
+    """The warranty of one customer with usage rate `rate`, as in (8) and (9)."""
     path = journey(scenario, first_pm_age, region_rate, rate)
     earlier = np.arange(int(pm_count(scenario, path, interval)))
     offsets = scenario.improvement * (path.first_pm + earlier * interval)
@@ -37,7 +37,7 @@ def customer(scenario: Scenario, first_pm_age: float, interval: float, region_ra
 def given_usage(
     scenario: Scenario, first_pm_age: Values, interval: Values, region_rate: Values, rate: Values
 ) -> Outcome:
-    """(14) and (19) for all six subcases, with the sum over PM intervals in closed form. Arrays broadcast."""
+    """One customer's cost (14) and availability (19), for all six subcases, in closed form. Arrays broadcast."""
     path = journey(scenario, first_pm_age, region_rate, rate)
     return outcome(scenario, path, interval, pm_count(scenario, path, interval))
 
@@ -50,7 +50,7 @@ def journey(scenario: Scenario, first_pm_age: Values, region_rate: Values, rate:
 
 
 def pm_count(scenario: Scenario, path: Journey, interval: Values) -> Floats:
-    """(8), guarded against rounding where its argument is a whole number."""
+    """The count (8), guarded against rounding where its argument is a whole number."""
     after_first_pm = path.end - path.first_pm - scenario.pm_time
     return np.maximum(np.floor(after_first_pm / (interval + scenario.pm_time) + ROUNDING) + 1, 0)
 
