@@ -22,7 +22,7 @@ MAX_COUNT = 100
 
 _LENGTHS = 0.5 ** np.arange(70)  # of the first schedules to try, since the range may be far too long
 _RESTARTS = 2  # descents from random schedules, which must agree
-_LOOKS = 12  # at each time between its neighbours, which must show a single dip
+_LOOKS = 32  # at each time between its neighbours, which must show a single dip
 _NOT_PROVED = "Found by a search, which proves no global optimum."
 
 
@@ -179,19 +179,30 @@ class _Search:
         return any(abs(rival.cost - plan.cost) > plan.slack for rival in rivals)
 
     def evolve(self, plan: _Plan) -> _Plan:
-        """Differential evolution, which needs no slopes, from this schedule and random ones."""
+        """Differential evolution, which needs no slopes, from this schedule and random ones. A few get a head start."""
         if plan.cost == inf:
             return plan
+        population = np.vstack([plan.shares, self.scattered(plan.shares, 20 + 5 * plan.shares.size)])
+        population[:4] = [self.relocated(shares, _reach(plan.shares)) for shares in population[:4]]
         found = differential_evolution(
             lambda shares: self.price(np.sort(shares)),
             [(0, _reach(plan.shares))] * plan.shares.size,
-            init=np.vstack([plan.shares, self.scattered(plan.shares, 20 + 5 * plan.shares.size)]),
+            init=population,
+            recombination=0.9,  # the times depend on each other, so they are best changed together
             tol=0,
             atol=plan.slack,
             polish=False,
             rng=self.rng,
         )
         return self.descend(self.cheapest([plan.shares, np.sort(found.x)]))
+
+    def relocated(self, shares: Floats, reach: float) -> Floats:
+        """Each time in turn, thrice over, goes to the best of many places, which may be past the others."""
+        for at in [*range(shares.size)] * 3:
+            moved = np.tile(shares, (60, 1))
+            moved[1:, at] = reach * (np.arange(59) + self.rng.random()) / 59
+            shares = self.cheapest(np.sort(moved)).shares
+        return shares
 
     def scattered(self, shares: Floats, size: int) -> Floats:
         """So many random schedules of this count, and of about this length."""

@@ -14,24 +14,19 @@ COUNTS = range(1, 13)
 ACCURACY = 1e-6
 
 
-def evolve(unit, end, tolerance):
-    """With SciPy's polish, which does most to make it accurate."""
-    options = {"tol": tolerance, "rng": 0}
-    bounds = [(1e-9 * end, end)]
-    return min(differential_evolution(lambda t: unit.cost(np.sort(t)), bounds * n, **options).fun for n in COUNTS)
+def evolve(unit):
+    """At its best: over gaps of up to two scales, in that unit, with SciPy's polish. Sorted times are far slower."""
+    plain = unit._replace(scale=1)
+    found = (differential_evolution(lambda gaps: plain.cost(gaps.cumsum()), [(1e-9, 2)] * n, rng=0) for n in COUNTS)
+    return min(each.fun for each in found) / unit.scale
 
 
 def race(case):
-    """Evolution gets the loosest tolerance at which it is accurate, and is timed on that run alone."""
-    unit, least = Hybrid(**case["parameters"]), case["result"]["cost"]
-    end = 10 * unit.scale
-    ours, our_time = timed(lambda: best_times(unit.cost, COUNTS, end).cost)
-    assert abs(ours / least - 1) < ACCURACY
-    for tolerance in 10.0 ** -np.arange(2, 9):  # from SciPy's default
-        theirs, their_time = timed(lambda tolerance=tolerance: evolve(unit, end, tolerance), repeats=1)
-        if abs(theirs / least - 1) < ACCURACY:
-            return our_time, their_time
-    raise AssertionError("differential evolution never found the optimum")
+    unit = Hybrid(**case["parameters"])
+    ours, our_time = timed(lambda: best_times(unit.cost, COUNTS, 1000 * unit.scale).cost)
+    theirs, their_time = timed(lambda: evolve(unit), repeats=2)
+    np.testing.assert_allclose([ours, theirs], case["result"]["cost"], rtol=ACCURACY)
+    return our_time, their_time
 
 
 def run():

@@ -2,7 +2,7 @@
 
 from pmlib.models.periodic.model import POLICY, cost_rate, price, schedule, solve, timeline
 from pmlib.models.periodic.scenario import MAX_PERIODS, Result, Scenario
-from pmlib.models.periodic.weibull import best_interval, period_wear
+from pmlib.models.periodic.weibull import best_interval
 
 __all__ = ["POLICY", "Result", "Scenario", "price", "solve", "timeline"]
-__all__ += ["MAX_PERIODS", "best_interval", "cost_rate", "period_wear", "schedule"]
+__all__ += ["MAX_PERIODS", "best_interval", "cost_rate", "schedule"]

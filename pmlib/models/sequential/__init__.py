@@ -2,6 +2,5 @@
 
 from pmlib.models.sequential.model import POLICY, Result, price, schedule, solve, timeline, total_cost
 from pmlib.models.sequential.scenario import Scenario
-from pmlib.models.sequential.search import MAX_PM_COUNT
 
-__all__ = ["MAX_PM_COUNT", "POLICY", "Result", "Scenario", "price", "schedule", "solve", "timeline", "total_cost"]
+__all__ = ["POLICY", "Result", "Scenario", "price", "schedule", "solve", "timeline", "total_cost"]
