@@ -1,10 +1,12 @@
-"""A direct sweep at two sizes, ten times apart. Linear growth is a factor of 10."""
+"""A direct sweep of two cases, and at two sizes that are ten times apart. Linear growth is a factor of 10."""
 
 import sys
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
-from tests.benchmarks.measure import Line, watch
+import pmlib
+from tests.benchmarks.measure import Line, speed_up, timed, watch
 
 PMLIB = sys.executable, "-m", "pmlib"
 
@@ -14,7 +16,16 @@ def growth(name, small, large):
         yield Line(f"{name}, growth in {what}", after / before, "<=", 10, f"[{before:.3g} to {after:.3g} {unit}]")
 
 
+def two_cases():
+    return pmlib.sweep("lease", vary={"shape": [2, 3]}, direct=True, progress=False)
+
+
 def run():
+    frame, here = timed(two_cases)
+    with patch("pmlib.sweeps.dispatch.FEW", 0):
+        expected, on_workers = timed(two_cases)
+    assert frame.equals(expected)
+    yield speed_up("two direct cases in pmlib's own process, against starting workers", here, on_workers, 2)
     with tempfile.TemporaryDirectory() as scratch:
         sweep = *PMLIB, "sweep", "warranty", "--direct", "--vary", "shape=2.01:3:0.01", "--vary"
         small, large = (
