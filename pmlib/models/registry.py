@@ -13,7 +13,6 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
 from pmlib.errors import InputError, require, unknown_name
-from pmlib.records import result_values  # noqa: F401
 
 if TYPE_CHECKING:
     from pmlib.parameters import Parameters

@@ -7,7 +7,8 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice, product
-from typing import Any, NamedTuple
+from numbers import Integral
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,13 +19,16 @@ from pmlib.parameters import EXACT, NUMBER, check_names, parse_value
 from pmlib.records import Record
 from pmlib.sweeps import sensitivity
 from pmlib.sweeps.form import Form, shown
-from pmlib.sweeps.options import CaseTable, Selection
 from pmlib.sweeps.stray_rows import Columns, is_empty, warn_of_stray_rows
 from pmlib.tables import read_table
 
 MAX_CASES = 1_000_000
 _NAMED = 10  # invalid cases
 _MARKS = r"""[][(){},]|(?<!\w)"(?:[^"\\]|\\.)*"|(?<!\w)'(?:[^'\\]|\\.)*'"""  # and quoted text, in which none counts
+
+CaseTable: TypeAlias = (
+    str | os.PathLike[str] | pd.DataFrame | Iterable[Mapping[str, object]] | Mapping[str, Sequence[object]]
+)
 
 
 class Cases(NamedTuple):
@@ -46,38 +50,51 @@ class _Given(NamedTuple):
     where: Callable[[int], str]
 
 
-def select(form: Form, selection: Selection) -> Cases:
-    """The cases that were asked for."""
-    if selection.table is not None:
-        given = _table(form, selection.table, selection.labels, selection.reading)
-    elif selection.sample is not None:
-        given = _sample(form, selection.vary, selection.sample, selection.seed or 0)
-    else:
-        given = _grid(form, selection.vary)
-    cases = _validate(form, given, selection.fixed, keep_going=selection.keep_going)
-    return cases if selection.sample is None else cases._replace(varied=given.names)
+def select(
+    form: Form,
+    fixed: Mapping[str, object],
+    *,
+    vary: Mapping[str, object] | None = None,
+    sample: int | None = None,
+    seed: int | None = None,
+    table: CaseTable | None = None,
+    labels: Sequence[str] = (),
+    keep_going: bool = False,
+    **reading: str | None,
+) -> Cases:
+    """The cases of a grid, a sample or a table, with the `fixed` values that all of them share."""
+    require(vary is None or isinstance(vary, Mapping), "vary must map parameter names to their values")
+    require(bool(vary) != (table is not None), "give either vary or cases")
+    require(isinstance(fixed, Mapping), "parameters must map parameter names to their values")
+    require(seed is None or sample is not None, "seed is for sample; a notebook's own seed is set by -p")
+    require(seed is None or (isinstance(seed, Integral) and seed >= 0), "seed must be 0, 1, 2, ...")
+    check_names([*(vary or ()), *fixed], form.defaults)
+    if not vary:
+        require(sample is None, "sample draws from the ranges in vary, so it takes no cases")
+        return _validate(form, _table(form, table, labels, reading), fixed, keep_going)
+    require(not (labels or any(reading.values())), "labels, encoding, decimal and sheet need cases")
+    points = _grid(form, vary) if sample is None else _sample(form, vary, sample, seed or 0)
+    given = _Given(list(vary), (dict(zip(vary, point, strict=True)) for point in points), {}, _numbered)
+    cases = _validate(form, given, fixed, keep_going)
+    return cases if sample is None else cases._replace(varied=given.names)
 
 
 def _numbered(index: int) -> str:
     return f"case {index + 1}"
 
 
-def _grid(form: Form, vary: Mapping[str, object]) -> _Given:
-    check_names(vary, form.defaults)
+def _grid(form: Form, vary: Mapping[str, object]) -> Iterable[Sequence[object]]:
     axes = [_axis(form, name, spec) for name, spec in vary.items()]
     _refuse_size(math.prod(size for size, _ in axes), "vary")
-    combinations = product(*(values for _, values in axes))
-    return _Given(list(vary), (dict(zip(vary, values, strict=True)) for values in combinations), {}, _numbered)
+    return product(*(values for _, values in axes))
 
 
-def _sample(form: Form, ranges: Mapping[str, object], size: int, seed: int) -> _Given:
-    check_names(ranges, form.defaults)
+def _sample(form: Form, ranges: Mapping[str, object], size: int, seed: int) -> Iterable[Sequence[object]]:
     _refuse_size(sensitivity.case_count(size, len(ranges)), "sample")
-    points = sensitivity.design(form, ranges, size, seed)
-    return _Given(list(ranges), (dict(zip(ranges, point, strict=True)) for point in points), {}, _numbered)
+    return sensitivity.design(form, ranges, size, seed)
 
 
-def _table(form: Form, cases: CaseTable, labels: Sequence[str], reading: Mapping[str, Any]) -> _Given:
+def _table(form: Form, cases: CaseTable | None, labels: Sequence[str], reading: Mapping[str, Any]) -> _Given:
     wanted = [name_key(label) for label in labels]
     if isinstance(cases, str | os.PathLike):
         return _file(form, cases, wanted, reading)
@@ -190,8 +207,7 @@ def _range(name: str, spec: str) -> tuple[int, Iterable[float]]:
     return size, ((int if too_long else float)(start + step * index) for index in range(size))
 
 
-def _validate(form: Form, given: _Given, fixed: Mapping[str, object], *, keep_going: bool) -> Cases:
-    check_names(fixed, form.defaults)
+def _validate(form: Form, given: _Given, fixed: Mapping[str, object], keep_going: bool) -> Cases:
     for name in fixed:
         require(name not in given.names, f"{name} is both fixed and varied: give it once")
     cases = Cases([{**fixed, **case} for case in given.cases], [], {}, given.labels, [])

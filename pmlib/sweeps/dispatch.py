@@ -3,13 +3,14 @@
 import time
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
+from numbers import Integral
 
+from pmlib.errors import require
 from pmlib.running.cluster import cluster_pool
-from pmlib.running.limits import can_interrupt
+from pmlib.running.limits import can_interrupt, wait_limit
 from pmlib.running.workers import KERNEL_FAILED, Pool, available_cores, local_pool, run_on
-from pmlib.sweeps.options import Workforce
 from pmlib.sweeps.work import FAILED, TIMED_OUT, Answer, Batch, Job
 
 BATCH_SECONDS = 0.2
@@ -18,7 +19,22 @@ BATCH_SECONDS = 0.2
 FEW, HEAD_START = 1000, 1.0
 """Up to so many direct cases of our own get so many seconds in this process, before any worker is started."""
 
+MAX_JOBS = 256
 Answers = dict[int, Answer]
+
+
+@dataclass(frozen=True)
+class Workforce:
+    """Where the cases run: on so many local workers, or on a cluster."""
+
+    jobs: int | None
+    scheduler: str | None
+
+    def __post_init__(self) -> None:
+        jobs = self.jobs
+        require(not (jobs and self.scheduler), "jobs counts local workers, so it does not go with scheduler")
+        require(jobs is None or (isinstance(jobs, Integral) and 1 <= jobs <= MAX_JOBS), f"jobs must be 1 to {MAX_JOBS}")
+        wait_limit(0)  # or a bad PMLIB_WAIT would fail case after case
 
 
 def answers_to(job: Job, cases: Batch, workforce: Workforce) -> Generator[Answers]:

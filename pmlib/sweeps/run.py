@@ -9,7 +9,6 @@ from contextlib import closing, nullcontext
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
-from uuid import uuid4
 
 import pandas as pd
 from tqdm import tqdm
@@ -18,15 +17,14 @@ from pmlib import paths
 from pmlib.errors import require
 from pmlib.models.registry import naming_mistakes
 from pmlib.records import Record, parameter_column, plain, to_json
+from pmlib.running.limits import seconds
 from pmlib.running.signals import unwinding_on_termination
-from pmlib.sweeps.cases import Cases, select
-from pmlib.sweeps.dispatch import Answers, answers_to
+from pmlib.sweeps.cases import Cases, CaseTable, select
+from pmlib.sweeps.dispatch import Answers, Workforce, answers_to
 from pmlib.sweeps.folder import Folder, claim
 from pmlib.sweeps.form import AS_SAVED
-from pmlib.sweeps.options import CaseTable, Selection, Workforce
-from pmlib.sweeps.subject import Subject, find, scenario_notebook, sources, survey  # noqa: F401
+from pmlib.sweeps.subject import Subject, find, sources, survey
 from pmlib.sweeps.summary import summarise
-from pmlib.sweeps.surroundings import Surroundings
 from pmlib.sweeps.work import FAILED, OK, PENDING, Answer, Job, library_digest
 
 
@@ -59,24 +57,18 @@ def sweep(
 
     With `sample`, each range is "LOW:HIGH", and the table's `attrs["sensitivity"]` holds the Sobol' indices.
     """
-    subject = find(name, direct=direct, whole=whole)
-    selection = Selection(
-        vary={} if vary is None else vary,
-        sample=sample,
-        seed=seed,
-        table=cases,
-        labels=[labels] if isinstance(labels, str) else labels,
-        reading={"encoding": encoding, "decimal": decimal, "sheet": sheet},
-        fixed=parameters or {},
-        keep_going=keep_going,
-    )
-    workforce = Workforce(jobs=jobs, scheduler=scheduler, timeout=timeout)
+    subject, workforce = find(name, direct=direct, whole=whole), Workforce(jobs, scheduler)
     require(bool(out) or not subject.notebook, "out must name a folder for the notebooks, unless the sweep is direct")
-    plan = _plan(subject, selection)
+    timeout, labels = seconds("timeout", timeout), [labels] if isinstance(labels, str) else labels
+    grid: Record = {"vary": vary, "sample": sample, "seed": seed}
+    table: Record = {"table": cases, "labels": labels, "encoding": encoding, "decimal": decimal, "sheet": sheet}
+    with naming_mistakes(subject.name):  # in a user's own validator
+        chosen = select(subject.form, parameters or {}, keep_going=keep_going, **grid, **table)
+    plan = _plan(subject, chosen, timeout, workforce)
     with (
         unwinding_on_termination(),
         nullcontext(out) if out else tempfile.TemporaryDirectory(prefix="pmlib-") as place,
-        claim(Path(place).expanduser(), _manifest(plan, selection)) as folder,
+        claim(Path(place).expanduser(), _manifest(plan, sample, seed)) as folder,
     ):
         try:
             _run_pending(folder, plan, workforce, progress)
@@ -93,7 +85,7 @@ class _Plan(NamedTuple):
 
     subject: Subject
     cases: Cases
-    surroundings: Surroundings
+    job: Job
     shown: list[tuple[int, str, object]]
 
     def row(self, number: int, answer: Answer) -> list[object]:
@@ -107,24 +99,8 @@ class _Plan(NamedTuple):
             row.append(answer.results)
         return [*row, answer.status, answer.error]
 
-    def job(self, workforce: Workforce) -> Job:
-        """What a worker needs."""
-        subject = self.subject
-        return Job(
-            token=uuid4().hex,
-            name=subject.name,
-            notebook=subject.notebook,
-            code=subject.code,
-            surroundings=self.surroundings,
-            library=library_digest(),
-            timeout=float(workforce.timeout),
-            keep_kernel=subject.mode == "scenario" and not workforce.scheduler,  # those few cells leave nothing behind
-        )
 
-
-def _plan(subject: Subject, selection: Selection) -> _Plan:
-    with naming_mistakes(subject.name):  # in a user's own validator
-        cases = select(subject.form, selection)
+def _plan(subject: Subject, cases: Cases, timeout: float, workforce: Workforce) -> _Plan:
     if subject.notebook:  # which is injected with the values that were read, not with the text that was typed
         for given, values in zip(cases.given, cases.values, strict=True):
             given |= {name: value for name, value in zip(subject.form.defaults, values, strict=True) if name in given}
@@ -133,10 +109,14 @@ def _plan(subject: Subject, selection: Selection) -> _Plan:
         for at, (name, default) in enumerate(subject.form.defaults.items())
         if default is not AS_SAVED or any(values[at] is not AS_SAVED for values in cases.values)
     ]
-    return _Plan(subject, cases, survey(subject, cases), shown)
+    keep_kernel = subject.mode == "scenario" and not workforce.scheduler  # those few cells leave nothing behind
+    job = Job(
+        subject.name, subject.notebook, subject.code, survey(subject, cases), library_digest(), timeout, keep_kernel
+    )
+    return _Plan(subject, cases, job, shown)
 
 
-def _manifest(plan: _Plan, selection: Selection) -> Record:
+def _manifest(plan: _Plan, sample: int | None, seed: int | None) -> Record:
     subject, cases = plan.subject, plan.cases
     outcome = [*subject.results, "status", "error"]
     given = [parameter_column(name, outcome) for name in (*cases.labels, *(name for _, name, _ in plan.shown))]
@@ -151,7 +131,7 @@ def _manifest(plan: _Plan, selection: Selection) -> Record:
         "notebook": str(paths.notebook_paths().get(subject.name, subject.name)) if subject.notebook else None,
         "cases": len(cases.values),
         "varied": [parameter_column(name, outcome) for name in cases.varied],
-        "sample": selection.sample and {"size": int(selection.sample), "seed": int(selection.seed or 0)},
+        "sample": sample and {"size": int(sample), "seed": int(seed or 0)},
         "columns": [*given, *(subject.results or ["recorded"]), "status", "error"],
         "results": subject.results,
         "cases_digest": cases_digest.hexdigest()[:16],
@@ -163,7 +143,7 @@ def _manifest(plan: _Plan, selection: Selection) -> Record:
 
 def _run_pending(folder: Folder, plan: _Plan, workforce: Workforce, progress: bool) -> None:
     """Run every valid case that has not succeeded with the files as they are now."""
-    folder.forget_outdated(plan.surroundings.folder)
+    folder.forget_outdated(plan.job.surroundings.folder)
     subject, problems, total = plan.subject, plan.cases.problems, len(plan.cases.given)
     _store(folder, plan, {n: Answer(FAILED, problem) for n, problem in problems.items() if n not in folder.rows})
     done = {
@@ -172,7 +152,7 @@ def _run_pending(folder: Folder, plan: _Plan, workforce: Workforce, progress: bo
     pending = {n: case for n, case in enumerate(plan.cases.given, 1) if n not in done and n not in problems}
     title = os.path.basename(subject.name) if subject.code else f"pmlib's own {subject.name}"
     bar = tqdm(total=total, initial=total - len(pending), unit="case", desc=title, disable=not progress)
-    with bar, closing(answers_to(plan.job(workforce), pending, workforce)) as finished:
+    with bar, closing(answers_to(plan.job, pending, workforce)) as finished:
         for answers in finished:
             _store(folder, plan, answers)
             bar.update(len(answers))
@@ -184,4 +164,4 @@ def _store(folder: Folder, plan: _Plan, answers: Answers) -> None:
             folder.keep_notebook(number, answer.notebook)
     files = {} if plan.subject.results else {number: answer.files for number, answer in answers.items()}
     rows = {number: plan.row(number, answer) for number, answer in answers.items()}
-    folder.record(rows, files, plan.surroundings.folder)
+    folder.record(rows, files, plan.job.surroundings.folder)

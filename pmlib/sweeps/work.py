@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
+from uuid import UUID, uuid4
 
 from pmlib import paths
 from pmlib.errors import require
@@ -72,7 +73,6 @@ class Job:
     new one. `code` is all that the user wrote.
     """
 
-    token: str
     name: str
     notebook: str = field(compare=False)
     code: str = field(compare=False)
@@ -80,6 +80,7 @@ class Job:
     library: str
     timeout: float
     keep_kernel: bool
+    token: UUID = field(default_factory=uuid4)
 
     def __call__(self, batch: Batch) -> tuple[dict[int, Answer], float]:
         """The answers, and the seconds that they took."""

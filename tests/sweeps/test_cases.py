@@ -11,15 +11,14 @@ from pmlib import InputError, sweep
 from pmlib.models import ageing, lease
 from pmlib.sweeps.cases import select
 from pmlib.sweeps.form import form_of
-from pmlib.sweeps.options import Selection
 
 
 def from_grid(kind, vary, fixed):
-    return select(form_of(kind), Selection(vary=vary, fixed=fixed))
+    return select(form_of(kind), fixed, vary=vary)
 
 
 def from_table(kind, table, fixed, labels, reading):
-    return select(form_of(kind), Selection(table=table, fixed=fixed, labels=labels, reading=reading))
+    return select(form_of(kind), fixed, table=table, labels=labels, **reading)
 
 
 def column(cases, name, kind=lease.Scenario):
