@@ -55,7 +55,7 @@ def _parameters_cell(history: list[str], cells: list[Assigned], fields: Collecti
     at, injected = None, Assigned()
     for number, (source, cell) in enumerate(zip(history, cells, strict=True)):
         found = cell.keys() & fields
-        so_far = set() if at is None else cells[at].keys() & fields
+        so_far = set[str]() if at is None else cells[at].keys() & fields
         if at == number - 1 and _is_injected(source, cell, cells[number - 1]):
             injected = cell
         elif 2 * len(found) > len(fields) or (found and found >= so_far):  # the latter for a cell that sets only a few

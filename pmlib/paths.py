@@ -37,9 +37,14 @@ def data_folders(beside: Path | None = None) -> list[Path]:
     return list(dict.fromkeys([(beside or notebook_folder()).resolve() / "data", DATA]))
 
 
+def is_ours(name: str, folder: Path) -> bool:
+    """Whether a notebook of this name in this folder is one of pmlib's own, and not a copy."""
+    return folder.resolve() == NOTEBOOKS and name in notebook_paths()
+
+
 def own_data(name: str, folder: Path) -> Path:
     """The one data folder that a notebook answers for. A copy of ours has its own, so that our pins can change."""
-    return DATA if folder.resolve() == NOTEBOOKS and name in notebook_paths() else folder.resolve() / "data"
+    return DATA if is_ours(name, folder) else folder.resolve() / "data"
 
 
 def read_toml(path: Path) -> dict[str, Any]:

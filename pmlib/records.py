@@ -46,7 +46,7 @@ def storable(name: str, value: object, *, refuse_nan: bool = False) -> Value:
     """A user's value as JSON holds it, with NaN as None. What JSON cannot hold is refused."""
     if hasattr(value, "tolist"):  # from NumPy or pandas
         value = value.tolist()
-    if value is None or isinstance(value, int | str):
+    if value is None or isinstance(value, int | str | Rounded):
         return value
     if isinstance(value, os.PathLike):
         return os.fsdecode(value)

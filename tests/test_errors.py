@@ -11,7 +11,13 @@ KNOWN = [*PARAMETERS["periodic"], "life", "warranty", "warranty2d", "lease", "ag
     ("typed", "meant"),
     [
         *[("shap", "shape"), ("hsape", "shape"), ("SHAPE", "shape"), ("lief", "life"), ("lif", "life")],
-        *[("waranty", "warranty"), ("warantee", "warranty"), ("leese", "lease"), ("aging", "ageing"), ("period", "periods")],
+        *[
+            ("waranty", "warranty"),
+            ("warantee", "warranty"),
+            ("leese", "lease"),
+            ("aging", "ageing"),
+            ("period", "periods"),
+        ],
         *[("repaircost", "repair_cost"), ("repair-cost", "repair_cost"), ("repiar_cots", "repair_cost")],
         ("cost_repair", "repair_cost"),
         *[(name, None) for name in ("PM01", "improvement", "cm_cost", "base", "table_2", "cost", "")],

@@ -98,5 +98,4 @@ def bracketed(items: list[str]) -> str:
 
 def symbol(name: str) -> str:
     """A heading such as `C_re` or `eta`, set as the chapters' tables set it."""
-    grid = pd.DataFrame(columns=[name])
-    return layout._with_symbols(grid, "<i>{}</i>", "<i>{}</i><sub>{}</sub>", layout._GREEK, layout._for_html).columns[0]
+    return layout.html_symbol(name)

@@ -1,21 +1,14 @@
-"""Tables for people: a printed table in its paper's own layout, as HTML or LaTeX."""
+"""Tables for people: a printed table in its paper's own layout, and any table as HTML."""
 
-from __future__ import annotations
-
-import math
 import re
-import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from html import escape
-from typing import TYPE_CHECKING
+from itertools import groupby
+from typing import NamedTuple
 
-import pandas as pd
-
-from pmlib.checking import published
+from pmlib.checking.cells import Number
+from pmlib.checking.printed import Place, PrintedTable
 from pmlib.checking.published import MARKS, MATCH, TRUNCATED, Verdict
-
-if TYPE_CHECKING:
-    from pmlib.checking.printed import Number, PrintedTable
 
 LONG = 12
 """A table with more rows than this is folded if all its values match."""
@@ -24,126 +17,150 @@ LONG = 12
 _PAPERS = '<mark style="background-color: #ffd9a8; color: #1a1a1a">{}</mark>'
 _OURS = '<b style="background-color: #cfe8f9; color: #1a1a1a">[{}]</b>'
 _GREEK = {"alpha": "α", "beta": "β", "eta": "η", "pi": "π"}
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "[": "{[}", "]": "{]}",
-    "<": "$<$", ">": "$>$", "|": "$|$", "†": r"$^\dagger$", "‡": r"$^\ddagger$", "≠": r"$^{\neq}$",
-    "≤": r"$\le$", "≥": r"$\ge$", "−": "$-$", "∞": r"$\infty$", "≈": r"$\approx$", "→": r"$\to$",
-    "×": r"$\times$", "✗": r"$^\times$", "\n": " ",
-}  # fmt: skip
 
 
-def arrange(printed: PrintedTable, verdicts: list[Verdict], cell: Callable[[Verdict, str], str]) -> pd.DataFrame:
-    """The paper's rows and columns, filled with `cell(verdict, our value as the paper would print it)`."""
-    spec, places = printed.spec, {label: at for at, label in enumerate(published.labels_of(printed))}
-    texts = pd.DataFrame("", index=printed.texts.index, columns=printed.columns)
-    for verdict in verdicts:
-        place = places[verdict.row], verdict.column
-        texts.at[place] = cell(verdict, _in_print(verdict, printed.values[place]))
-    texts.index = pd.MultiIndex.from_frame(printed.texts[spec["keys"]])
-    if "across" not in spec:
-        return texts
-    groups = {level: group.droplevel(spec["across"]) for level, group in texts.groupby(spec["across"], sort=False)}
-    if spec.get("stacked"):  # a grid whose cells hold their values one above the other
-        return (
-            pd.DataFrame({level: group.stack() for level, group in groups.items()})
-            .rename_axis(columns=spec["across"])
-            .fillna("")
-        )
-    columns = {(name, level): group[name] for name in texts for level, group in groups.items()}
-    return pd.DataFrame(columns).rename_axis(columns=[None, spec["across"]]).fillna("")
+class Sheet(NamedTuple):
+    """A table's cells in HTML or in LaTeX. The first `keys` columns name the rows.
+
+    A heading is given over every column that it spans. If `grouped`, a repeated label is shown only once.
+    """
+
+    head: list[list[str]]
+    rows: list[list[str]]
+    keys: int = 0
+    grouped: bool = False
+
+    def spans(self, line: int) -> Iterator[tuple[str, int]]:
+        """The headings in one line of the head, each with the number of columns under it."""
+        is_last = line == len(self.head) - 1
+        columns = enumerate(zip(*self.head[: line + 1], strict=True))
+        for _, run in groupby(columns, lambda each: each[0] if is_last or each[0] < self.keys else each[1]):
+            over = [levels[-1] for _, levels in run]
+            yield over[0], len(over)
+
+    def repeats(self, row: int, key: int) -> bool:
+        """Whether this label is left out, because the row above has it too."""
+        is_outer = self.grouped and row > 0 and key < self.keys - 1
+        return is_outer and self.rows[row][: key + 1] == self.rows[row - 1][: key + 1]
 
 
-def as_html(table: PrintedTable, verdicts: list[Verdict], caption: str) -> str:
-    """The table as printed, with our value under each that differs."""
+def arrange(printed: PrintedTable, cells: Mapping[Place, str], label: Callable[[str], str]) -> Sheet:
+    """The paper's rows and columns, filled with these cells. `label` sets a heading or a key."""
+    spec, texts, columns = printed.spec, printed.texts, printed.columns
+    across = spec.get("across")
+    keys = [key for key in spec["keys"] if key != across]
+    names, lines = [label(key) for key in keys], dict[tuple[str, ...], dict[str, int]]()
+    for at in range(len(texts[keys[0]])):  # each printed line, with its case for each value of `across`
+        lines.setdefault(tuple(label(texts[key][at]) for key in keys), {})[texts[across][at] if across else ""] = at
+    levels = list(dict.fromkeys(texts[across])) if across else [""]
 
-    def cell(verdict: Verdict, ours: str) -> str:
-        if verdict.status == MATCH:
-            return _for_html(verdict.printed)
-        return f"{_PAPERS.format(_for_html(verdict.printed) + MARKS[verdict.status])}<br>{_OURS.format(ours)}"
+    def fill(cases: dict[str, int], order: list[tuple[str, str]]) -> list[str]:
+        return [cells.get((cases.get(level, -1), column), "") for level, column in order]
 
-    caption = _for_html(caption)
-    grid = _with_symbols(arrange(table, verdicts, cell), "<i>{}</i>", "<i>{}</i><sub>{}</sub>", _GREEK, _for_html)
-    body = grid.style.to_html(sparse_index=_is_grouped(table), exclude_styles=True)
-    body = body.replace("<table>", '<table border="0" class="dataframe">')  # the class that viewers have a style for
-    if any(verdict.status != MATCH for verdict in verdicts):
-        pair = f"{_PAPERS.format('the paper’s value')} stands above {_OURS.format('ours')}"
-        return f"<p>{caption}. Where they differ, {pair}.</p>\n{body}"
-    if len(grid) > LONG:
-        return f"<details><summary>✓ {caption}. Show the table</summary>\n{body}\n</details>"
-    return f"<p>✓ {caption}</p>\n{body}"
-
-
-def recomputed_as_latex(table: PrintedTable, verdicts: list[Verdict]) -> str:
-    """Our values in the paper's layout, marked where the paper prints another."""
-    grid = arrange(table, verdicts, lambda verdict, ours: for_latex(ours + MARKS[verdict.status]))
-    grid = _with_symbols(grid, "${}$", "${}_{{{}}}$", {name: f"\\{name}" for name in _GREEK}, for_latex)
-    found = {verdict.status for verdict in verdicts} - {MATCH}
-    legend = "".join(
-        f"% {for_latex(MARKS[status])} differs from the printed value: {status}\n" for status in sorted(found)
-    )
-    return legend + _tabular(grid, index=True, grouped=_is_grouped(table))
-
-
-def as_latex(texts: pd.DataFrame) -> str:
-    """Any table of text."""
-    return _tabular(texts.map(for_latex).rename(columns=for_latex), index=False)
-
-
-def for_latex(text: str) -> str:
-    """Text that plain pdflatex can set."""
-    return "".join(_LATEX.get(character) or _greek_or_script(character) for character in text).replace("$$", "")
+    if printed.groups:
+        level_of = dict(zip(printed.groups, levels, strict=True))
+        over = [heading for heading in printed.headings if heading.label not in keys]
+        order = [(level_of.get(group, levels[0]), name) for group, name in over]
+        corner = [""] * (len(keys) - 1) + [label(across) if printed.groups == levels else ""]  # type: ignore[arg-type]
+        head = [corner + [label(group) for group, _ in over], names + [label(name) for _, name in over]]
+    elif across and spec.get("stacked"):  # a grid whose cells hold their values one above the other
+        head = [[""] * len(keys) + [label(across), *map(label, levels)], names + [""] * (len(levels) + 1)]
+        rows = [
+            [*line, label(column), *fill(cases, [(level, column) for level in levels])]
+            for line, cases in lines.items()
+            for column in columns
+        ]
+        return Sheet(head, rows, len(keys) + 1, grouped=True)
+    else:
+        order = [(level, column) for column in columns for level in levels]
+        head = [names + [label(column) for _, column in order]]
+        if across:
+            corner = [""] * (len(keys) - 1) + [label(across)]
+            above = [""] * len(keys) + head[0][len(keys) :]
+            head = [above, corner + [label(level) for level, _ in order], names + [""] * len(order)]
+    rows = [[*line, *fill(cases, order)] for line, cases in lines.items()]
+    return Sheet(head, rows, len(keys), grouped=bool(printed.groups) or not across)
 
 
-def _for_html(text: str) -> str:
+def filled(
+    printed: PrintedTable, verdicts: Mapping[Place, Verdict], text: Callable[[str], str], pair: Callable[..., str]
+) -> dict[Place, str]:
+    """Every cell as printed, but `pair(the paper's, its mark, ours)` for each that differs."""
+    cells = {(at, column): text(each) for column in printed.columns for at, each in enumerate(printed.texts[column])}
+    for place, verdict in verdicts.items():
+        if verdict.status != MATCH:
+            cells[place] = pair(cells[place], MARKS[verdict.status], text(in_print(printed, place, verdict)))
+    return cells
+
+
+def in_print(printed: PrintedTable, place: Place, verdict: Verdict) -> str:
+    """Our value in the form of the printed one, with two more digits if that one was cut off."""
+    number, ours = printed.values[place], verdict.ours
+    if ours is None or isinstance(ours, str):
+        return "not computed" if ours is None else ours
+    if not isinstance(number, Number) or number.value.is_infinite() or ours.is_infinite():
+        return f"{float(ours):.6g}".replace("inf", "∞")
+    ours = number.value if verdict.status == MATCH else ours  # which settles a tie
+    decimals = number.decimals + 2 * (verdict.status == TRUNCATED)
+    if "%" in printed.texts[place[1]][place[0]]:
+        return f"{ours:.{max(decimals - 2, 0)}%}"
+    if number.has_power and ours:
+        return f"{ours:.{max(decimals + number.value.adjusted(), 0)}e}"
+    return f"{ours:.{max(decimals, 0)}f}"
+
+
+def symbol(name: str, plain: str, subscripted: str, text: Callable[[str], str]) -> str:
+    """A heading such as `C_re`, `K1` or `eta` in one of these two forms for a symbol, and any other as text."""
+    if name in _GREEK:
+        return plain.format(text(_GREEK[name]))
+    if not (parts := re.fullmatch(r"([A-Za-z][A-Z]?)(?:_([A-Za-z\d]+)|(\d))?", name)):
+        return text(name)
+    subscript = parts[2] or parts[3]
+    return subscripted.format(parts[1], subscript) if subscript else plain.format(parts[1])
+
+
+def html_symbol(name: str) -> str:
+    """A heading as the notebooks' printed tables show it."""
+    return symbol(name, "<i>{}</i>", "<i>{}</i><sub>{}</sub>", for_html)
+
+
+def for_html(text: str) -> str:
     """Text that stays text. MathJax pairs no dollar signs that are in elements of their own."""
     return escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
-def _in_print(verdict: Verdict, printed: Number) -> str:
-    """Our value in the form of the printed one, with two more digits if that one was cut off."""
-    decimals = printed.decimals + 2 * (verdict.status == TRUNCATED)
-    if "%" in verdict.printed:
-        return f"{verdict.ours:.{max(decimals - 2, 0)}%}"
-    if 0 <= decimals <= 8 or not 0 < abs(printed.value) < math.inf:
-        return f"{verdict.ours:.{max(decimals, 0)}f}"
-    return f"{verdict.ours:.{max(decimals + math.floor(math.log10(abs(printed.value))), 0)}e}"
+def lines_as_html(text: str) -> str:
+    """Lines that look like a cell's plain output."""
+    return f'<div class="output text_plain jp-RenderedText"><pre style="margin: 0">{escape(text)}</pre></div>'
 
 
-def _greek_or_script(character: str) -> str:
-    name = unicodedata.name(character, "").replace("LAMDA", "LAMBDA").lower()
-    if name.startswith("greek"):
-        return f"$\\{name.split()[-1].capitalize() if 'capital' in name else name.split()[-1]} $"
-    if "subscript" in name or "superscript" in name:
-        return f"${{}}{'_' if 'subscript' in name else '^'}{{{unicodedata.normalize('NFKC', character)}}}$"
-    return character
+def printed_as_html(printed: PrintedTable, verdicts: Mapping[Place, Verdict], caption: str, holds: bool) -> str:
+    """The table as printed, with our value under each that differs."""
+
+    def pair(papers: str, mark: str, ours: str) -> str:
+        return f"{_PAPERS.format(papers + mark)}<br>{_OURS.format(ours)}"
+
+    sheet, caption = arrange(printed, filled(printed, verdicts, for_html, pair), html_symbol), for_html(caption)
+    if any(verdict.status != MATCH for verdict in verdicts.values()):
+        legend = f"{_PAPERS.format('the paper’s value')} stands above {_OURS.format('ours')}"
+        return as_html(sheet, f"{caption}. Where they differ, {legend}.")
+    if holds and len(sheet.rows) > LONG:
+        table = as_html(sheet, for_html(printed.spec["title"]))
+        return f"<details><summary>✓ {caption}. Show the table</summary>\n{table}\n</details>"
+    return as_html(sheet, f"{'✓' if holds else '✗'} {caption}")
 
 
-def _is_grouped(table: PrintedTable) -> bool:
-    """Whether the paper prints a repeated row label only once."""
-    return bool(table.spec.get("stacked") or "across" not in table.spec)
-
-
-def _with_symbols(
-    grid: pd.DataFrame, plain: str, subscripted: str, greek: dict[str, str], as_text: Callable[[str], str]
-) -> pd.DataFrame:
-    """Set headings such as `C_re`, `K1` and `eta` as symbols, and any other as text."""
-
-    def symbol(name: str | None) -> str | None:
-        if name in greek:
-            return plain.format(greek[name])
-        parts = re.fullmatch(r"([A-Za-z][A-Z]?)(?:_([A-Za-z\d]+)|(\d))?", name or "")
-        if not parts:
-            return name and as_text(name)
-        letters, subscript = parts[1], parts[2] or parts[3]
-        return subscripted.format(letters, subscript) if subscript else plain.format(letters)
-
-    return grid.rename(index=symbol, columns=symbol).rename_axis(
-        index=[symbol(name) for name in grid.index.names], columns=[symbol(name) for name in grid.columns.names]
-    )
-
-
-def _tabular(texts: pd.DataFrame, *, index: bool, grouped: bool = False) -> str:
-    columns = "l" * index * texts.index.nlevels + "r" * texts.shape[1]
-    style = texts.style if index else texts.style.hide()
-    options = {"hrules": True, "multirow_align": "naive", "multicol_align": "c", "sparse_index": grouped}
-    return "% Needs \\usepackage{booktabs}\n" + style.to_latex(column_format=columns, **options)
+def as_html(sheet: Sheet, caption: str) -> str:
+    """A table with the class that viewers have a style for."""
+    lines = ['<table border="0" class="dataframe">']
+    lines += [f'<caption style="caption-side: top; text-align: left">{caption}</caption>'] if caption else []
+    lines.append("<thead>")
+    for line in range(len(sheet.head)):
+        wide = '<th colspan="{}" style="text-align: center">'
+        cells = (f"{wide.format(span) if span > 1 else '<th>'}{text}</th>" for text, span in sheet.spans(line))
+        lines.append(f"<tr>{''.join(cells)}</tr>")
+    lines.append("</thead><tbody>")
+    for at, row in enumerate(sheet.rows):
+        labels = "".join(f"<th>{'' if sheet.repeats(at, key) else row[key]}</th>" for key in range(sheet.keys))
+        lines.append(f"<tr>{labels}{''.join(f'<td>{cell}</td>' for cell in row[sheet.keys :])}</tr>")
+    return "\n".join([*lines, "</tbody></table>"])

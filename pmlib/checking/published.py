@@ -1,49 +1,50 @@
-"""The status of each printed value against ours, and of our own tables against their pins.
+"""Finding a paper's printed tables, and the status of each printed value against ours.
 
-All that is read comes from data/ in the folder `beside` (by default the working one), or failing that from pmlib's.
+All that is read comes from data/ in the folder `beside` (by default the notebook's), or failing that from pmlib's.
 """
 
-from __future__ import annotations
-
-import csv
-import io
 import math
 import re
-from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from pmlib.checking.printed import Number, PrintedTable, read_printed, value_of
+from pmlib.checking import cells
+from pmlib.checking.cells import Number
+from pmlib.checking.pins import as_csv, is_as_stored, with_labels
+from pmlib.checking.printed import Place, PrintedTable, read_printed
 from pmlib.errors import InputError, require, unknown_name
+from pmlib.parameters import EXACT
 from pmlib.paths import DATA, data_folders, is_plain_name, read_toml
-from pmlib.records import spell
 from pmlib.tables import read_table
 
 MATCH, TRUNCATED, ERRATUM, NOT_REPRODUCED, DRIFT = "match", "truncated", "erratum", "not reproduced", "drift"
 MARKS = {MATCH: "", TRUNCATED: "†", ERRATUM: "‡", NOT_REPRODUCED: "≠", DRIFT: "✗"}
-PIN_TOLERANCE = 1e-7
-"""How far (relative) one of our own recorded values may move before it counts as drift."""
-PINNED = DATA / "pinned"
-"""Our own tables as the notebooks give them today.
-
-:meta hide-value:
-"""
-ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+ENDINGS = (".csv", ".tsv", ".txt", ".md", ".tex", ".xlsx", ".xls", ".ods")
 DEVIATION_COLUMNS = ("table", "row", "column", "printed", "ours", "status", "reason")
-_ABSENT = "not computed"
 
 
 class Verdict(NamedTuple):
-    """The status of one printed value. `problem` says what went wrong if that is drift."""
+    """The status of one printed value. `ours` is None if it was not computed. `problem` explains a drift."""
 
-    row: str
-    column: str
-    printed: str
-    ours: float
+    ours: Decimal | str | None
     status: str
-    problem: str
+    problem: str = ""
+
+
+class Judgement(NamedTuple):
+    """A verdict on every printed value, and all the problems that should fail a run.
+
+    `offer` has lines for deviations.csv, and `unprinted` counts the computed values that met no printed one.
+    """
+
+    verdicts: dict[Place, Verdict]
+    problems: list[str]
+    offer: str
+    unprinted: int
 
 
 def catalogue(beside: Path | None = None) -> dict[str, Any]:
@@ -64,40 +65,53 @@ def papers_in(folder: Path) -> dict[str, Any]:
     return papers
 
 
-def layout(table: str, beside: Path | None = None) -> dict[str, Any]:
-    """A printed table's entry in papers.toml: its title and, where they are given, its key columns and decimals."""
-    papers = [paper for folder in reversed(data_folders(beside)) for paper in papers_in(folder).values()]
-    tables = {name: entry for paper in papers for name, entry in paper.get("tables", {}).items()}
-    if table not in tables and not _files(table, beside):
-        place = data_folders(beside)[0] / "published"
-        raise InputError(f"{unknown_name('table', table, tables)} (a table of your own goes in {place})")
-    return {"title": table} | tables.get(table, {})
+def locate(table: str, beside: Path | None = None) -> tuple[Path, dict[str, Any]]:
+    """A printed table's file, and its entry in papers.toml."""
+    valid = isinstance(table, str) and is_plain_name(table)
+    require(valid, f"table must be the name of a file in data/published (got {table!r:.60})")
+    folders = data_folders(beside)
+    papers = [paper for folder in reversed(folders) for paper in papers_in(folder).values()]
+    entries = {name: entry for paper in papers for name, entry in paper.get("tables", {}).items()}
+    for folder in folders:
+        if files := [path for ending in ENDINGS if (path := folder / "published" / f"{table}{ending}").is_file()]:
+            require(len(files) == 1, f"{' and '.join(map(str, files))} are the same table: keep one")
+            return files[0], {"title": table} | entries.get(table, {})
+    place = folders[0] / "published"
+    require(table not in entries, f"{place / table}.csv: there is no such file")
+    raise InputError(f"{unknown_name('table', table, entries)} (a table of your own goes in {place})")
 
 
 def load(table: str, beside: Path | None = None) -> PrintedTable:
     """The printed table of this name."""
-    spec, files = layout(table, beside), _files(table, beside)
-    require(bool(files), f"{data_folders(beside)[0] / 'published' / table}.csv: there is no such file")
-    require(len(files) == 1, f"{' and '.join(map(str, files))} are the same table: keep one")
-    return read_printed(table, files[0], spec)
+    return read_printed(table, *locate(table, beside))
 
 
-def _files(table: str, beside: Path | None) -> list[Path]:
-    require(is_plain_name(table), f"table must be the name of a file in data/published (got {table!r})")
-    for folder in data_folders(beside):
-        if files := [path for ending in ENDINGS if (path := folder / "published" / f"{table}{ending}").is_file()]:
-            return files
-    return []
+def basis(table: str, beside: Path) -> object:
+    """All that the files say about this table, to tell later whether that has changed."""
+    path, entry = locate(table, beside)
+    return path, path.read_bytes(), entry, _listed(table, path)
 
 
 def printed_table(table: str, *, as_text: bool = False) -> pd.DataFrame:
-    """A table exactly as printed."""
+    """A table exactly as printed. Under two lines of headings, it has a row for each printed line and group."""
     printed = load(table)
     if as_text:
-        return printed.texts
-    frame = _filled(printed, {place: number.value for place, number in printed.values.items()})
-    whole = [name for name in frame if frame[name].dtype == float and printed.texts[name].str.fullmatch(r"-?\d+").all()]
-    return frame.astype(dict.fromkeys(whole, int))
+        return pd.DataFrame(printed.texts, dtype=object)
+    return pd.DataFrame({column: _column(printed, column) for column in printed.texts})
+
+
+def _column(printed: PrintedTable, column: str) -> pd.Series:
+    """Whole numbers if all are printed so, and floats otherwise, but for one that is too long for a float."""
+    texts, is_key = printed.texts[column], column in printed.spec["keys"]
+    all_whole = all(re.fullmatch(r"-?\d+", text) for text in texts)
+    values: list[Any] = []
+    for at, text in enumerate(texts):
+        if number := printed.numbers.get((at, column)):
+            is_long = not number.has_power and number.decimals <= 0 and EXACT <= abs(number.value) < math.inf
+            values.append(int(number.value) if all_whole or is_long else float(number.value))
+        else:
+            values.append(text if is_key or (at, column) in printed.values else math.nan)
+    return pd.Series(values, dtype=object if not all_whole and int in map(type, values) else None)
 
 
 def deviations(folder: Path = DATA) -> pd.DataFrame:
@@ -108,161 +122,156 @@ def deviations(folder: Path = DATA) -> pd.DataFrame:
     table = read_table(path, DEVIATION_COLUMNS)
     require(set(DEVIATION_COLUMNS) <= set(table.columns), f"{path} needs the columns {', '.join(DEVIATION_COLUMNS)}")
     listed = pd.DataFrame({key: table.texts(key) for key in DEVIATION_COLUMNS})
-    listed["ours"] = listed["ours"].str.replace(",", ".")  # a spreadsheet may have saved it with a decimal comma
-    for at in listed.index[pd.to_numeric(listed["ours"], errors="coerce").isna()]:
-        hint = "Is the row separated as the first line is?"
-        raise InputError(f"{table.where(at)}, column ours: {listed['ours'][at]!r} is not a number. {hint}")
+    listed["ours"] = listed["ours"].str.replace(r"^(-?\d+),(?=\d)", r"\1.", regex=True)  # as a spreadsheet may save it
+    for at in listed.index[listed["ours"] == ""]:
+        raise InputError(f"{table.where(at)}, column ours is empty. Is the row separated as the first line is?")
     for at in listed.index[listed.duplicated(["table", "row", "column"])]:
         raise InputError(f"{table.where(at)}: an earlier row lists the same value. Keep one")
     return listed
 
 
-def row_labels(table: pd.DataFrame, keys: list[str]) -> list[str]:
-    """Names such as `C_re=3 x=0.5`, the same whether the keys are numbers or text."""
-    return [" ".join(f"{key}={_spelt(row[key])}" for key in keys) for row in table.to_dict("records")]
+def _listed(table: str, path: Path) -> list[Any]:
+    listed = deviations(path.parent.parent)
+    return list(listed[listed["table"] == table].itertuples(index=False))
 
 
-def _spelt(value: Any) -> str:
-    """One spelling for 0.1, `0.10`, `0,1` and `10%`. Any other text stays as it is."""
-    try:
-        return f"{float(value_of(value) if isinstance(value, str) else value) + 0:.12g}"
-    except (TypeError, ValueError):
-        return str(value)
-
-
-def _heading(printed: PrintedTable, name: Any) -> str:
-    """The printed heading that this name stands for."""
-    same = [heading for heading in printed.texts if _spelt(heading) == _spelt(name)]
-    return same[0] if len(same) == 1 else str(name)
-
-
-def labels_of(printed: PrintedTable) -> list[str]:
-    """The name of each row of a printed table."""
-    labels = pd.Series(row_labels(printed.keys, list(printed.keys)))
-    for label in labels[labels.duplicated()]:
-        raise InputError(f"{printed.path} has two rows with {label}: the keys in papers.toml must tell its rows apart")
-    return list(labels)
-
-
-def judge(printed: PrintedTable, computed: pd.DataFrame) -> tuple[list[Verdict], list[str]]:
-    """A verdict on every printed value of a table, and all the problems that should fail a run."""
-    name, labels, ours = printed.name, labels_of(printed), _by_row(printed, computed)
-    listed = deviations(printed.path.parent.parent)
-    known = {(each.row, _heading(printed, each.column)): each for each in listed.itertuples() if each.table == name}
-    verdicts = []
-    for (at, column), number in printed.values.items():
-        row, text = labels[at], printed.texts.at[at, column]
-        value = float(ours.get(row, {}).get(column, math.nan))
-        status, problem = _status(text, number, value, known.pop((row, column), None))
-        verdicts.append(Verdict(row, column, text, value, status, problem))
-    problems = [f"{name}, row {v.row}, column {v.column}: {v.problem}" for v in verdicts if v.problem]
-    if absent := [problem for problem in problems if problem.endswith(_ABSENT)]:  # as a rule they have one cause
-        yours = f"Yours has the columns {list(with_labels(computed))}, and its first rows are {list(ours)[:5]}"
-        problems = [f"{absent[0]} ({len(absent)} in all). {yours}", *(p for p in problems if not p.endswith(_ABSENT))]
+def judge(printed: PrintedTable, computed: pd.DataFrame) -> Judgement:
+    """Compare every printed value with the computed one that has the same keys and heading."""
+    name, labels, frame = printed.name, printed.labels(), _by_case(printed, computed)
+    ours, unprinted = _by_place(printed, frame)
+    listed = _listed(name, printed.path)
+    columns = _headings(printed, [each.column for each in listed])
+    known = {(cells.tidy(each.row), columns.get(each.column, each.column)): each for each in listed}
+    verdicts, problems, absent, offer = {}, [], [], []
+    for (at, column), value in printed.values.items():
+        text, where = printed.texts[column][at], f"{name}, row {labels[at]}, column {column}"
+        mine = _comparable(ours.get((at, column)), text, value, where)
+        entry = known.pop((labels[at], column), None)
+        verdict = verdicts[at, column] = _verdict(text, value, mine, entry, printed.mark)
+        if mine is None:
+            absent.append(where)
+        elif verdict.problem:
+            problems.append(f"{where}: {verdict.problem}")
+            status = TRUNCATED if _is_truncated(value, mine) else NOT_REPRODUCED
+            offer += [] if entry else [[name, labels[at], column, text, in_full(mine, value), status, ""]]
+    if absent:  # as a rule they have one cause
+        rows = frame[[key for key, heading in _headings(printed, frame).items() if heading in printed.spec["keys"]]]
+        yours = f"Yours has the columns {list(frame)[:12]}, and its first rows are {rows[:5].to_numpy(object).tolist()}"
+        problems.insert(0, f"{absent[0]}: not computed ({len(absent)} in all). {yours}")
     problems += [f"{name}, row {row}, column {column}: listed as a deviation but not printed" for row, column in known]
     if len(verdicts) != (stated := printed.spec.get("values", len(verdicts))):
         problems.append(f"{name}: the file holds {len(verdicts)} values, and papers.toml says that it has {stated}")
-    return verdicts, problems
+    return Judgement(verdicts, problems, as_csv(offer), unprinted)
 
 
-def rows_to_list(printed: PrintedTable, verdicts: list[Verdict]) -> str:
-    """Lines for deviations.csv, for the values that differ and are not listed. The reason is left empty."""
-    lines = io.StringIO()
-    for verdict, number in zip(verdicts, printed.values.values(), strict=True):
-        if verdict.problem.startswith("printed"):
-            status = TRUNCATED if _is_truncated(number, verdict.ours) else NOT_REPRODUCED
-            cells = printed.name, verdict.row, verdict.column, verdict.printed, f"{verdict.ours:.10g}", status, ""
-            csv.writer(lines, lineterminator="\n").writerow(cells)
-    return lines.getvalue()
+def in_full(ours: Decimal | str, printed: Number | str) -> str:
+    """Our value, to ten digits or to two more than the paper prints."""
+    if isinstance(ours, str) or isinstance(printed, str):
+        return cells.in_digits(ours)
+    return cells.in_digits(ours, max(10, printed.value.adjusted() + printed.decimals + 3))
 
 
-def recomputed(printed: PrintedTable, verdicts: list[Verdict]) -> pd.DataFrame:
-    """The printed table's rows and columns, with our values in place of the paper's."""
-    places = {label: at for at, label in enumerate(labels_of(printed))}
-    return _filled(printed, {(places[each.row], each.column): each.ours for each in verdicts})
+def _headings(printed: PrintedTable, names: Any) -> dict[Any, str]:
+    numbers = {heading: cells.lone_number(heading, printed.mark) for heading in printed.texts}
+    return cells.pair_up(numbers, names, printed.mark)
 
 
-def with_labels(computed: Any) -> pd.DataFrame:
-    """A computed table in which any row labels have become columns."""
-    frame = pd.DataFrame(computed)
-    numbered = not any(frame.index.names) and frame.index.dtype.kind == "i"
-    return frame.reset_index(drop=numbered or set(frame.index.names) <= set(frame))
+def _by_case(printed: PrintedTable, computed: pd.DataFrame) -> pd.DataFrame:
+    """The computed table with its keys as columns. It may have come with two levels of columns, as it is printed."""
+    frame, _ = with_labels(computed)
+    if frame.columns.nlevels == 2 and (across := printed.spec.get("across")):
+        level = int(frame.columns.names[1] == across)
+        keys = {column: column[0] for column in frame if column[1] == ""}
+        parts = {
+            group: frame.xs(group, axis=1, level=level).join(frame[list(keys)].set_axis(keys.values(), axis=1))
+            for group in dict.fromkeys(column[level] for column in frame if column not in keys)
+        }
+        return pd.concat(parts, names=[across]).reset_index(level=0)
+    missing = set(printed.spec["keys"]) - set(_headings(printed, frame).values())
+    return frame.rename(columns={"index": missing.pop()}) if len(missing) == 1 else frame
 
 
-def as_csv(table: pd.DataFrame, digits: int = 10) -> str:
-    """A table as a record or a pin holds it."""
-    return table.to_csv(index=False, float_format=lambda value: spell(value, digits), lineterminator="\n")
-
-
-def _filled(printed: PrintedTable, values: dict[tuple[int, str], float]) -> pd.DataFrame:
-    columns = {name: [values.get((at, name), math.nan) for at in printed.keys.index] for name in printed.columns}
-    return printed.keys.join(pd.DataFrame(columns))[list(printed.texts)]
-
-
-def _by_row(printed: PrintedTable, computed: pd.DataFrame) -> dict[str, dict[str, float]]:
-    """The computed values by row label and column."""
-    frame, keys = with_labels(computed).rename(columns=lambda name: _heading(printed, name)), list(printed.keys)
-    for name in frame.columns[frame.columns.duplicated()].intersection(printed.texts.columns):
-        raise InputError(f"{printed.name}: the computed table has the column {name!r} twice")
+def _by_place(printed: PrintedTable, frame: pd.DataFrame) -> tuple[dict[Place, Any], int]:
+    """The computed values at the printed table's places, and how many others there are under its headings."""
+    found, keys, grid = _headings(printed, frame), printed.spec["keys"], frame.to_numpy(object)
+    filled, position = pd.notna(grid), dict[str, int]()
+    for at, name in enumerate(frame.columns):
+        if name in found and position.setdefault(found[name], at) != at:
+            raise InputError(f"{printed.name}: the computed table has the column {found[name]!r} twice")
+    cases = []  # for each key, its printed value in each computed row
     for key in keys:
-        require(key in frame, f"{printed.name}: the computed table needs the key column {key!r}, and has {list(frame)}")
-    try:
-        values = frame[[name for name in printed.columns if name in frame]].map(float, na_action="ignore")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{printed.name}: the computed values must be numbers ({error})") from None
-    rows: dict[str, dict[str, float]] = {}
-    for label, (_, row) in zip(row_labels(frame, keys), values.iterrows(), strict=True):
-        cells = dict(row.dropna())
-        if rows.setdefault(label, cells) != cells:
-            raise InputError(f"{printed.name}: the computed table has two different rows with {label}")
-    return rows
+        has = f"and has {list(frame)[:12]}"
+        require(key in position, f"{printed.name}: the computed table needs the key column {key!r}, {has}")
+        texts, ours = printed.texts[key], [each if np.ndim(each) == 0 else str(each) for each in grid[:, position[key]]]
+        names = cells.pair_up(
+            {text: printed.numbers.get((at, key)) for at, text in enumerate(texts)}, set(ours), printed.mark
+        )
+        values = dict(zip(texts, printed.key(key), strict=True))
+        cases.append([values[names[each]] if each in names else None for each in ours])
+    rows = {case: at for at, case in enumerate(zip(*map(printed.key, keys), strict=True))}
+    columns = [(column, position[column]) for column in printed.columns if column in position]
+    by_row: dict[int, dict[Place, Any]] = {}
+    unprinted = 0
+    for number, case in enumerate(zip(*cases, strict=True)):
+        at = rows.get(case, -1)
+        row = {(at, column): grid[number, index] for column, index in columns if filled[number, index]}
+        unprinted += sum(place not in printed.values for place in row)
+        if at >= 0 and by_row.setdefault(at, row) is not row and str(by_row[at]) != str(row):
+            raise InputError(f"{printed.name}: the computed table has two different rows with {printed.labels()[at]}")
+    return {place: value for row in by_row.values() for place, value in row.items()}, unprinted
 
 
-def _status(text: str, printed: Number, ours: float, known: Any) -> tuple[str, str]:
-    if math.isnan(ours):
-        return DRIFT, _ABSENT
-    matches = ours == printed.value or abs(_gap(printed, ours)) <= 0.5 + 1e-6
+def _comparable(ours: Any, text: str, printed: Number | str, where: str) -> Decimal | str | None:
+    """Our value as a number with all its digits, or as text."""
+    if ours is None:
+        return None
+    if isinstance(printed, str):
+        if isinstance(ours, bool | np.bool_):
+            return text if cells.TRUTH.get(text.casefold()) == ours else str(ours)
+        return str(ours) if (number := cells.exact(ours)) is None else number
+    if isinstance(ours, str):
+        found = printed if ours == text else cells.lone_number(ours)
+        return found.value if found else ours
+    require(
+        (number := cells.exact(ours)) is not None, f"{where}: computed values must be numbers, and real (got {ours})"
+    )
+    return number
+
+
+def _verdict(text: str, printed: Number | str, ours: Decimal | str | None, known: Any, mark: str) -> Verdict:
+    if ours is None:
+        return Verdict(None, DRIFT, "not computed")
+    if isinstance(printed, str) or isinstance(ours, str):
+        matches = cells.loosely(text) == cells.loosely(str(ours))
+    else:
+        matches = printed.is_rounding_of(ours)
+    if known is None and matches:
+        return Verdict(ours, MATCH)
+    shown, statuses = in_full(ours, printed), (TRUNCATED, ERRATUM, NOT_REPRODUCED)
     if known is None:
-        meaning = f", which is {printed.value:.10g}" if "%" in text else ""
-        return (MATCH, "") if matches else (DRIFT, f"printed {text}{meaning}, computed {ours:.10g}")
-    if known.printed != text and value_of(known.printed) != printed.value:  # a spreadsheet may have respelt it
-        return DRIFT, f"the printed value of a known deviation changed from {known.printed} to {text}"
-    if not _same(ours, known.ours, PIN_TOLERANCE):
-        return DRIFT, f"a known deviation moved from {known.ours} to {ours:.10g}"
-    if known.status not in (statuses := (TRUNCATED, ERRATUM, NOT_REPRODUCED)):
-        return DRIFT, f"in deviations.csv, {unknown_name('status', known.status, statuses)}"
-    if matches or (known.status == TRUNCATED and not _is_truncated(printed, ours)):
-        return DRIFT, f"listed as {known.status!r}, which printed {text} and computed {ours:.10g} do not bear out"
-    return (known.status, "") if known.reason else (DRIFT, "listed in deviations.csv, but its reason is still empty")
+        is_share = "%" in text and not isinstance(printed, str)
+        meaning = f", which is {printed.value:g}" if is_share else ""  # type: ignore[union-attr]
+        problem = f"printed {text}{meaning}, computed {shown}"
+    elif cells.tidy(known.printed) != text and not _is_respelt(known.printed, printed, mark):
+        problem = f"the printed value of a known deviation changed from {known.printed} to {text}"
+    elif known.ours != shown and not is_as_stored(known.ours, ours):
+        problem = f"a known deviation moved from {known.ours} to {shown}"
+    elif known.status not in statuses:
+        problem = f"in deviations.csv, {unknown_name('status', known.status, statuses)}"
+    elif matches or (known.status == TRUNCATED and not _is_truncated(printed, ours)):
+        problem = f"listed as {known.status!r}, which printed {text} and computed {shown} do not bear out"
+    else:
+        problem = "" if known.reason else "listed in deviations.csv, but its reason is still empty"
+    return Verdict(ours, DRIFT if problem else known.status, problem)
 
 
-def _gap(printed: Number, ours: float) -> float:
-    """In units of the last printed digit."""
-    return (ours - printed.value) * 10.0 ** min(printed.decimals, 300)
+def _is_respelt(listed: str, printed: Number | str, mark: str) -> bool:
+    """Whether it is the same number, as a spreadsheet may have saved it."""
+    readings = (cells.lone_number(listed, each, is_label=False) for each in (mark, ","))
+    return not isinstance(printed, str) and any(number and number.value == printed.value for number in readings)
 
 
-def _is_truncated(printed: Number, ours: float) -> bool:
-    return 0 < _gap(printed, ours) * math.copysign(1, ours) < 1
-
-
-def _same(one: Any, other: Any, tolerance: float, slack: float = 0.0) -> bool:
-    """Whether two cells have the same text, or are numbers this close."""
-    with suppress(ValueError):
-        return one == other or math.isclose(float(one), float(other), rel_tol=tolerance, abs_tol=slack)
-    return False
-
-
-def pin_problems(name: str, computed: pd.DataFrame, folder: Path = PINNED) -> list[str]:
-    """Where one of our own tables differs from its copy in `folder`. Rows are named by the first column."""
-    path = folder / f"{name}.csv"
-    if not path.exists():
-        return [f"{name}: not pinned yet (pmlib refresh --repin writes it)"]
-    pinned, fresh = (list(csv.reader(io.StringIO(text))) for text in (path.read_text("utf-8-sig"), as_csv(computed)))
-    if pinned[:1] != fresh[:1] or list(map(len, pinned)) != list(map(len, fresh)):
-        return [f"{name}: its rows or columns differ from the pinned table's"]
-    return [
-        f"{name}, row {number} ({pinned[0][0]}={old_row[0]}), column {column}: pinned {old}, computed {new}"
-        for number, (old_row, new_row) in enumerate(zip(pinned[1:], fresh[1:], strict=True), 1)
-        for column, old, new in zip(pinned[0], old_row, new_row, strict=True)
-        if not _same(old, new, PIN_TOLERANCE, 1e-12)
-    ]
+def _is_truncated(printed: Number | str, ours: Decimal | str) -> bool:
+    return (
+        not (isinstance(printed, str) or isinstance(ours, str)) and 0 < printed.gap(ours) * (-1 if ours < 0 else 1) < 1
+    )

@@ -18,29 +18,34 @@ def init(folder: Path, student: bool, nbgrader: bool, paper: str | None = None) 
     """Copy the notebooks into DIR to work on. Files that exist are kept."""
     from pmlib.handouts.assignment import write_assignment
     from pmlib.handouts.copies import copy_notebooks
-    from pmlib.handouts.starter import write_starter
+    from pmlib.handouts.starter import add_entry, write_starter
 
     require(not (student and nbgrader), "--student does not go with --nbgrader, which makes its own student copies")
     if paper is None:
         _list(write_assignment(folder) if nbgrader else copy_notebooks(folder, student=student))
     else:
         require(not (student or nbgrader), "--paper does not go with --student or --nbgrader")
-        _list(write_starter(folder, paper))
+        written = write_starter(folder, paper)
+        _list(written)
+        if entry := add_entry(folder, paper, written):
+            click.echo(f"added {paper} to {entry}")
 
 
 @click.command()
 @click.argument("names", nargs=-1)
 @click.option("--out", type=FOLDER, default="build/exported", show_default=True, help="For the files.")
+@click.option("--force", is_flag=True, help="Replace the files that are out of date, or that you have edited.")
 @timeout_option
-def export(names: tuple[str, ...], out: Path, timeout: float) -> None:
-    """Write each figure as PDF and PNG, and each table as CSV and LaTeX. Files that exist are kept.
+def export(names: tuple[str, ...], out: Path, force: bool, timeout: float) -> None:
+    """Write each figure as PDF and PNG, and each table as CSV and LaTeX. Exit 1 if one is left out of date.
 
     A name such as `lease` is pmlib's own notebook. A path such as mine/smith.ipynb is that file.
     """
     from pmlib.handouts import export as exporter
 
-    written, problems = exporter.export(names, out, timeout=timeout)
-    _list(written)
+    done, problems = exporter.export(names, out, force=force, timeout=timeout)
+    for line in done:
+        click.echo(line)
     for problem in problems:
         click.echo(problem, err=True)
     sys.exit(1 if problems else 0)

@@ -37,13 +37,14 @@ def reproduce(names: tuple[str, ...], out: Path, check_committed: bool, timeout:
 
 @click.command()
 @click.argument("names", nargs=-1)
-@click.option("--repin", is_flag=True, help="Accept the notebooks' own tables as their new data/pinned.")
+@click.option("--repin", is_flag=True, help="Accept a notebook's own tables as its pins, if nothing else fails.")
 @timeout_option
 def refresh(names: tuple[str, ...], repin: bool, timeout: float) -> None:
     """Run the notebooks, and store the fresh outputs in those that pass."""
     from pmlib.running import reproduce as runner
 
-    runs = runner.refresh(names, repin=repin, timeout=timeout)
+    runs, account = runner.refresh(names, repin=repin, timeout=timeout)
+    click.echo("".join(f"{line}\n" for line in account), nl=bool(account))
     _score(runs, [source.name for source in runner.choose(names) if not source.ours])
 
 

@@ -26,6 +26,8 @@ def tidy(executed: NotebookNode) -> NotebookNode:
     for cell in code_cells(notebook):
         if {"fold", "solution"} & tags(cell):  # what the book folds, JupyterLab closes
             cell.metadata["jupyter"] = {"source_hidden": True}
+        if "fold" in tags(cell):  # and nbconvert leaves out of slides and PDFs
+            cell.metadata["transient"] = {"remove_source": True}
         cell.outputs = [output for output in cell.outputs if WIDGET not in output.get("data", ())]
     notebook.metadata = {
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},

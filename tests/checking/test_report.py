@@ -1,11 +1,13 @@
+from fractions import Fraction
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from pmlib import InputError
 from pmlib.checking import published
 from pmlib.checking.report import Report
-from pmlib.checking.scoreboard import problems_in
-from pmlib.paths import DATA
+from pmlib.paths import DATA, NOTEBOOKS
 from pmlib.simulation import Estimate
 
 
@@ -29,19 +31,18 @@ def test_a_known_deviation_that_starts_to_match_has_moved():
     assert len(problems) == 3 and all("a known deviation moved" in each for each in problems)
 
 
-def test_a_pinned_value_that_moves_is_named():
-    table = pd.read_csv(DATA / "pinned/lease_shape.csv")
-    assert published.pin_problems("lease_shape", table) == []
-    table.loc[2, "cost"] *= 1 + 1e-6
-    assert "lease_shape, row 3 (shape=2), column cost" in published.pin_problems("lease_shape", table)[0]
-
-
 @pytest.mark.parametrize(
     "check",
     [
         lambda report: report.check("claim", [True, False]),
         lambda report: report.check("claim", []),
         lambda report: report.agree("claim", np.nan, np.nan),
+        lambda report: report.agree("claim", [], []),
+        lambda report: report.agree("claim", np.array([1 + 2j]), 1),
+        lambda report: report.agree("claim", 10**18, 10**18 + 1),
+        lambda report: report.agree("claim", "1.0", "1.00"),
+        lambda report: report.agree("claim", 3e-15, 8e-13),
+        lambda report: report.agree("claim", pd.Series({"a": 1, "b": 2}), pd.Series({"b": 1, "a": 2})),
         lambda report: report.simulated("claim", Estimate(1, 0.1), 1.31),
         lambda report: report.simulated("claim", Estimate.of([1]), 1),
     ],
@@ -53,15 +54,49 @@ def test_a_false_or_empty_check_fails_the_notebook(check):
         report.finish()
 
 
-def test_running_a_cell_again_replaces_its_check(capsys):
+def test_every_check_in_a_loop_counts():
     report = Report("scratch")
-    report.check("claim", False)
-    report.check("claim", True)
-    report.finish()
-    assert "1 of 1" in capsys.readouterr().out
+    for holds in (False, True):
+        report.check("claim", holds)
+    with pytest.raises(AssertionError, match="1 of this notebook's 2 checks"):
+        report.finish()
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "options"),
+    [
+        (1 + 2j, 1 + 2j + 1e-12, {}),
+        (10**30, 10**30, {}),
+        (10**10, 10**10 + 1, {"rtol": 1e-9}),
+        (["age", "block"], pd.Series(["age", "block"]), {}),
+        (Fraction(1, 3), 1 / 3, {}),
+        ([np.inf, 2], [np.inf, 2.0], {}),
+        (pd.Series([1, 2], [5, 7]), pd.Series([1, 2]), {}),
+    ],
+)
+def test_what_is_equal_agrees(first, second, options, shown):
+    Report("scratch").agree("claim", first, second, **options)
+    assert shown[0][1] == "✓ claim"
+
+
+@pytest.mark.parametrize(
+    "misuse",
+    [
+        lambda r: r.check("a", 0.5),
+        lambda r: r.agree("a", [1, 2], [1, 2, 3]),
+        lambda r: r.pin("a", 3),
+        lambda r: r.compare(pd.DataFrame(), "a"),
+    ],
+)
+def test_a_misuse_is_an_input_error(misuse):
+    with pytest.raises(InputError):
+        misuse(Report("scratch"))
 
 
 @pytest.mark.parametrize(("name", "table"), [("periodic", "periodic_table_5_4"), ("lease", "lease_shape")])
-def test_a_skipped_table_counts_against_our_notebook_but_not_against_a_copy(name, table):
-    assert f"{table}: the table went unchecked" in problems_in(name, [])
+def test_a_skipped_table_counts_against_our_notebook_but_not_against_a_copy(name, table, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     Report(name).finish()
+    monkeypatch.chdir(NOTEBOOKS)
+    with pytest.raises(AssertionError, match=f"{table}: the table went unchecked"):
+        Report(name).finish()

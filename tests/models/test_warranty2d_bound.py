@@ -12,6 +12,8 @@ import pytest
 from numpy.polynomial import Polynomial
 
 from pmlib.checking import published
+from pmlib.checking.printed import row_labels
+from pmlib.paths import DATA
 
 U, ONE = Polynomial([0, 1]), Polynomial([1])
 
@@ -60,13 +62,13 @@ def impossible():
 
 
 def test_the_notebooks_grid_finds_the_exact_bound(impossible):
-    shown = pd.read_csv(published.PINNED / "warranty2d_bound.csv")
+    shown = pd.read_csv(DATA / "pinned/warranty2d_bound.csv")
     assert len(impossible) == 9
     assert list(shown.bound) == pytest.approx(list(impossible.bound), abs=5e-5)
 
 
 def test_the_errata_call_just_those_rows_impossible(impossible):
-    both_laws = published.row_labels(impossible, ["usage", "alpha"])
+    both_laws = row_labels(impossible, ["usage", "alpha"])
     rows = {("warranty2d_table_3", label) for label in both_laws}
     rows |= {("warranty2d_table_4", label) for label in both_laws if "normal" in label}
     rows |= {(f"warranty2d_table_{1 if 'normal' in label else 2}", label.split()[1]) for label in both_laws}

@@ -4,6 +4,7 @@ import pytest
 
 from pmlib import paths
 from pmlib.checking.published import printed_table
+from pmlib.running import reproduce
 from tests.helpers import command
 from tests.running.helpers import notebook
 
@@ -18,6 +19,7 @@ report, table = Report("periodic"), printed_table("periodic_table_5_1")
 found = pd.DataFrame(solve(Scenario(replacement_cost=row.C_re, interval=row.x)) for row in table.itertuples())
 report.compare("periodic_table_5_1", table.assign(N=found.periods, C=found.cost))
 report.pin("thirds", pd.DataFrame({"δ": [3.3333334], "cost (%)": [2 / 3]}))
+report.finish()
 """
 
 
@@ -28,6 +30,8 @@ def test_figures_and_tables_are_written_by_paper_and_number_and_nothing_is_overw
         nbformat.write(source, tmp_path / f"{name}.ipynb")
     monkeypatch.delenv("PYTHONSTARTUP")  # this test wants the pixels
     monkeypatch.setattr(paths, "NOTEBOOKS", tmp_path)
+    monkeypatch.setattr(paths, "DATA", tmp_path / "data")  # so that the stand-in need not check all our tables
+    monkeypatch.setattr(reproduce, "available_cores", lambda: 1)
     (out := tmp_path / "out").mkdir()
     (out / "periodic_table_thirds.csv").write_text("my edits")
     run = command("export", "periodic", "lease", "--out", out)
@@ -39,7 +43,9 @@ def test_figures_and_tables_are_written_by_paper_and_number_and_nothing_is_overw
     assert ours.C[0] == pytest.approx(17.446983, abs=1e-6)
     assert r"3 & $N$ & 12 & 4 & 2$^\ddagger$ & 2 & 2" in (out / "periodic_table_5_1.tex").read_text()
     assert "3.3333334 & 0.666667" in (out / "periodic_table_thirds.tex").read_text()
-    assert (out / "periodic_table_thirds.csv").read_text() == "my edits"
+    assert (out / "periodic_table_thirds.csv").read_text() == "my edits" and "thirds.csv is not what" in run.stderr
+    run = command("export", "periodic", "--out", out, "--force")
+    assert run.exit_code == 0 and run.stdout.count("wrote") == 1  # a figure's files are the same each time
 
 
 def test_a_users_file_is_not_mistaken_for_our_notebook(tmp_path):

@@ -3,7 +3,6 @@
 import pytest
 
 from pmlib import paths
-from pmlib.checking import published
 from pmlib.running import reproduce
 from tests.helpers import ROOT, command, edit
 from tests.running.helpers import lend, notebook, write_notebook
@@ -39,7 +38,6 @@ def project(checkout, monkeypatch):
         path.unlink()
     for name, path in {"ROOT": checkout, "NOTEBOOKS": checkout / "notebooks", "DATA": checkout / "data"}.items():
         monkeypatch.setattr(paths, name, path)
-    monkeypatch.setattr(published, "PINNED", checkout / "data/pinned")
     monkeypatch.setattr(reproduce, "available_cores", lambda: 1)
     monkeypatch.chdir(checkout)
     return checkout

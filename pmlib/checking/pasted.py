@@ -1,0 +1,163 @@
+"""Which lines of a pasted table are its title, its headings, its rows and its notes. No line goes unaccounted for."""
+
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from itertools import accumulate
+from pathlib import Path
+from statistics import median_high
+from typing import Any, NamedTuple
+
+from pmlib.checking.cells import NO_VALUE, loosely, split_number, tidy
+from pmlib.checking.markup import rows_in_markup
+from pmlib.errors import InputError, require
+from pmlib.tables import Grid, Row, read_grid, read_text, split_text
+from pmlib.tables.rows import Source
+
+MAX_ROWS = 10_000
+SHAPE = (
+    "Give it one line of headings, one over every column, and then only rows; for two lines, set headings = 2 and "
+    "across in papers.toml. Tabs are the safest separator"
+)
+_TITLE = re.compile(r"\W*(?i:table|tab\.) ?(\d|[IVX]+\b)")
+_NOTE = re.compile(r"[*∗†‡§¶ᵃᵇᶜᵈ^]|\W*(?i:notes?|sources?|key)\W*[:.]")
+
+
+class Heading(NamedTuple):
+    """What stands over a column. `group` is empty unless a first line of headings spans it."""
+
+    group: str
+    name: str
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} under {self.group}" if self.group else self.name
+
+
+class Pasted(NamedTuple):
+    """A table's parts. The first row of `grid` has each heading's label, and the others are to be compared."""
+
+    headings: list[Heading]
+    grid: Grid
+    notes: list[str]
+
+
+def read_pasted(path: Path, spec: dict[str, Any], named: Collection[str]) -> Pasted:
+    """`named` holds the headings that papers.toml mentions."""
+    grid = _grid(path, spec, named)
+    rows = [row for row in grid.rows if not re.fullmatch(r"([-_=─━]{3,} ?)+", _text(row))]  # without the rules
+    require(len(rows) > 1, f"{path} has no rows below its headings. {SHAPE}")
+    require(len(rows) <= MAX_ROWS + 50, f"{path}: the table is longer than the limit of {MAX_ROWS:,} rows")
+    is_spaced, lines = grid.source.delimiter == " ", spec.get("headings", 1)
+    rows = [_rejoined(row) for row in rows] if is_spaced else rows
+    start = next((at for at, row in enumerate(rows) if not _is_title(row)), 0)
+    width = median_high(len(row.cells) for row in rows[start + lines :] or rows)
+    if lines == 1 and _is_broken(*rows[start : start + 2], width=width):
+        first, second = rows[start].cells, rows.pop(start + 1).cells
+        rows[start] = rows[start]._replace(cells=[*first[:-1], f"{first[-1]} {second[0]}", *second[1:]])
+    elif lines == 1 and (named or not is_spaced):  # the reader also knows a title that holds a separator
+        start = max(start, sum(row.line < grid.rows[grid.header].line for row in rows))
+    top, body = rows[start : start + lines], rows[start + lines :]
+    require(bool(body), f"{path} has no rows below its headings. {SHAPE}")
+    for row in rows[:start]:
+        is_data = len(row.cells) >= width > 1 and all(split_number(str(cell)) for cell in row.cells[1:])
+        require(not is_data or _is_title(row), f"{path}, row {row.line} stands above the headings. {SHAPE}")
+    texts = [[tidy(str(cell)) for cell in row.cells] for row in top]
+    headings = _grouped(texts[0], texts[1], width, spec) if lines == 2 else [Heading("", name) for name in texts[0]]
+    body = [row for row in body if row.cells not in [each.cells for each in top]]  # they recur on each page
+    notes: list[str] = []
+    while len(body) > 1 and _is_note(body[-1], body[0], len(headings)):
+        notes.insert(0, _text(body.pop()))
+    body = [_with_whole_label(row, len(headings)) for row in body] if is_spaced else body
+    header = Row(top[-1].line, [heading.label for heading in headings])
+    return Pasted(headings, grid._replace(rows=[header, *body], header=0), notes)
+
+
+def _grid(path: Path, spec: dict[str, Any], named: Collection[str]) -> Grid:
+    text = ""
+    with suppress(InputError):  # for a workbook; any other fault comes up again below
+        text = read_text(path, spec.get("encoding"))
+    if rows := rows_in_markup(text):
+        return Grid(str(path), rows, 0, Source("|"))
+    options: Any = {"encoding": spec.get("encoding"), "sheet": spec.get("sheet"), "max_rows": MAX_ROWS + 50}
+    grid = read_grid(path, [loosely(name) for name in named], key=lambda cell: loosely(str(cell)), **options)
+    if text and median_high(len(row.cells) for row in grid.rows) == 1 and not re.search("[\t|]", text):
+        spaced = split_text("sep= \n" + re.sub(r"(?m) +$", "", text))  # a comma in the title or a note misled it
+        rows = [row._replace(line=row.line - 1) for row in spaced.rows]
+        grid = grid._replace(rows=rows, header=0, source=grid.source._replace(delimiter=" "))
+    lines, empty = text.split("\n"), (grid.source.delimiter.strip(" ") or '""', '""')
+    for row in grid.rows if text else ():  # the reader makes room for R's row names, which no printed table has
+        if row.cells[0] == "" and not lines[row.line - 1].lstrip(" \xa0").startswith(empty):
+            del row.cells[0]
+    return grid
+
+
+def _text(row: Row) -> str:
+    return tidy(" ".join(map(str, row.cells)))
+
+
+def _is_title(row: Row) -> bool:
+    return bool(_TITLE.match(_text(row))) or not any(cell != "" for cell in row.cells[1:])
+
+
+def _is_broken(*rows: Row, width: int) -> bool:
+    """Whether two short lines are one line of headings, of which one heading had a line break in the PDF."""
+    sizes = [len(row.cells) for row in rows]
+    return len(rows) == 2 and sum(sizes) - 1 == width and not re.search(r"\d", str(rows[1].cells[0]))
+
+
+def _rejoined(row: Row) -> Row:
+    """Between spaces, `b = 2`, `1.2 × 10⁻³` and `12 %` are one cell each."""
+    cells: list[Any] = []
+    for cell in row.cells:
+        if cells and (cell in ("=", "×", "%") or cells[-1].endswith(("=", "×"))):
+            cells[-1] += f" {cell}"
+        else:
+            cells.append(cell)
+    return row._replace(cells=cells)
+
+
+def _with_whole_label(row: Row, width: int) -> Row:
+    """Between spaces, a row that is too long and begins with a word has a label such as `Pump A`."""
+    words = len(row.cells) - width + 1
+    if words < 2 or not str(row.cells[0])[:1].isalpha():
+        return row
+    return row._replace(cells=[" ".join(map(str, row.cells[:words])), *row.cells[words:]])
+
+
+def _is_note(row: Row, first: Row, width: int) -> bool:
+    """Whether a line below the table is prose. One that might be a row, with whatever separator, is not."""
+    cells, text = [str(cell) for cell in row.cells if cell != ""], _text(row)
+    if len(row.cells) == width and len(cells) > 1 and (split_number(cells[-1]) or NO_VALUE.fullmatch(cells[-1])):
+        return bool(_NOTE.match(text) and re.search(r"[<=:]", text) and not split_number(cells[1]))  # as `* p < 0.05`
+    words = re.split(r"[\s,;|]+", text)
+    if _NOTE.match(text):
+        return len(cells) == 1 or bool(re.search(r"[<=:]", text)) or not re.search(r"\d", text)
+    values = [str(cell) for cell in first.cells[1:]]
+    only_numbers = all(split_number(cell) or NO_VALUE.fullmatch(cell) for cell in values)
+    ends = [words[0], *words[-max(width - 1, 1) :]]
+    return only_numbers and len(words) > 2 and len(cells) != width and not re.search(r"[\d∞]", " ".join(ends))
+
+
+def _grouped(upper: list[str], lower: list[str], width: int, spec: dict[str, Any]) -> list[Heading]:
+    """Each column's headings, from two lines. A key's may be in either line."""
+    if len(lower) < width and len(upper) < width:  # a PDF has no empty cells
+        lower = [""] * (width - len(lower)) + lower
+    size = max(len(upper), len(lower))
+    upper, lower = upper + [""] * (size - len(upper)), lower + [""] * (size - len(lower))
+    keys = {loosely(key) for key in spec.get("keys", ()) if key != spec["across"]}
+    is_key = [
+        loosely(low or up) in keys if keys else at == 0 for at, (up, low) in enumerate(zip(upper, lower, strict=True))
+    ]
+    names = [low for low, key in zip(lower, is_key, strict=True) if low and not key]
+    corner = {loosely(spec["across"]), *keys, *(loosely(up) for up, low in zip(upper, lower, strict=True) if not low)}
+    groups, block = [up for up in upper if up and loosely(up) not in corner], list(dict.fromkeys(names))
+    if names == block * len(groups):  # then it does not matter whether a heading is left, right or centre
+        spans = iter([group for group in groups for _ in block])
+    else:
+        over = [up for up, low, key in zip(upper, lower, is_key, strict=True) if low and not key]
+        spans = accumulate(over, lambda left, up: up or left)
+    return [
+        Heading(next(spans), low) if low and not key else Heading("", low or up)
+        for up, low, key in zip(upper, lower, is_key, strict=True)
+    ]
