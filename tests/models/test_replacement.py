@@ -197,6 +197,15 @@ def test_the_minimal_policy_is_the_periodic_model_with_one_period(law):
     assert (ours.cost, ours.interval) == pytest.approx((theirs.cost, theirs.interval), rel=1e-5)
 
 
+@pytest.mark.parametrize("planned_cost", [1e-9, 1, 100, 1e5])
+@pytest.mark.parametrize(("law", "final_rate"), [(stats.gamma(0.5), 1), (stats.gamma(3), 1), (stats.invgauss(1), 0.5)])
+def test_never_replacing_costs_the_final_rate_whatever_a_replacement_costs(law, final_rate, planned_cost):
+    ours = solve(Scenario(policy="minimal", planned_cost=planned_cost, failure_cost=1), law)
+    assert ours.cost_without_pm == pytest.approx(final_rate, rel=1e-6)
+    theirs = periodic.solve(periodic.Scenario(periods=1, replacement_cost=planned_cost), law)
+    assert (theirs.cost, theirs.interval) == pytest.approx((ours.cost, ours.interval), rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("attempt", "words"),
     [

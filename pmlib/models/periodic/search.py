@@ -18,6 +18,7 @@ from pmlib.schedule import ROUNDING
 _LADDER = (*range(1, 32), *np.geomspace(32, MAX_PM_COUNT, 15).round().astype(int).tolist())
 _NOTHING = Policy(inf, inf, 1)
 _STEPS = np.cumprod(np.repeat([1.01, 1.1], [700, 1400]))  # 1% apart for three decades, and then 10%
+_FAR = 10_000  # so many failures show where the rate is heading
 _RATES_A_GRID = 100_000  # a cycle of many PMs gets a thinner grid, with about this many values of the rate
 
 
@@ -27,7 +28,8 @@ class Survey:
     def __init__(self, scenario: Scenario, hazard: Hazard) -> None:
         s, rough = scenario, grids.rough_totals(hazard)
         worth_a_replacement = s.replacement_cost / s.repair_cost
-        worth_a_cycle = float(planned_outlay(s, s.periods or 2)) / s.repair_cost
+        # However cheap a cycle is, only many failures show where the rate is heading.
+        worth_a_cycle = max(float(planned_outlay(s, s.periods or 2)) / s.repair_cost, 1)
         if s.interval is not None:
             worth_a_cycle = max(worth_a_cycle, np.interp(s.interval, grids.OCTAVES, rough))
         # Up to the age at which repairs have cost one replacement, doubling a cycle can only make it cheaper.
@@ -51,7 +53,11 @@ class Survey:
     def never_replace(self, scenario: Scenario) -> Policy:
         """The least cost rate that ever longer cycles approach, extrapolated from the horizon."""
         s, edges = scenario, self.horizon * grids.LAST_WINDOWS
-        rate, slope = grids.final_rate_and_slope(edges, self.totals[np.searchsorted(self.ages, edges)])
+        totals = self.totals[np.searchsorted(self.ages, edges)]
+        if np.isnan(totals).any() and (self.totals > _FAR).any():  # a tail has lost its digits, so look well before
+            edges = self.ages[np.isnan(self.totals)][0] / 16 * grids.LAST_WINDOWS
+            totals = self.hazard.cumulative(edges)
+        rate, slope = grids.final_rate_and_slope(edges, totals)
         if s.interval is None and 0 < rate < inf and (s.periods or s.improvement_decay):
             constant = weibull.solve(s.replace(shape=1, scale=1 / rate))  # endless periods see only the final rate
             return Policy(constant.cost, constant.interval, constant.periods)
