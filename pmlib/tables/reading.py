@@ -182,6 +182,8 @@ def _head_row_names(rows: list[Row], delimiter: str, content: str) -> list[Row]:
     if at >= 0 and len(top[at].cells) == len(top[-1].cells) - 1 and not any(map(is_number, top[at].cells)):
         names = {str(row.cells[0]) for row in top[at + 1 :] if row.cells[-1] != ""}
         numbered = delimiter == "\t" and all(map(str.isdecimal, names))
-        if len(names) == len(top) - at - 1 and (quoted or numbered or delimiter == " "):
+        full = (row.cells for row in top[:at] if len(row.cells) == len(top[-1].cells))
+        within_table = any(delimiter != " " or is_number(cells[-1]) for cells in full)  # so it is a short row of data
+        if len(names) == len(top) - at - 1 and not within_table and (quoted or numbered or delimiter == " "):
             rows[at].cells.insert(0, "")
     return rows

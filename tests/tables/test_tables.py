@@ -96,6 +96,10 @@ def test_the_header_says_whether_spaces_separate_cells_or_thousands(tmp_path, co
     assert table.values(table.columns) == values
 
 
+def test_a_short_row_of_data_is_not_taken_for_a_header_over_row_names():
+    assert split_text("n\ty\n0\t4.0\nPump B 9.9\n3\t7.0").rows[2].cells == ["Pump B 9.9"]
+
+
 def test_between_commas_row_names_are_told_from_a_split_number_by_their_quotes(tmp_path):
     text = '"shape","other"\n"1",250,1\n"2",300,0'
     assert read(tmp_path, text, ignore_others=True).values(["shape"]) == {"shape": [250, 300]}
