@@ -4,7 +4,7 @@ import click
 
 from pmlib.cli.options import Pairs, json_option, once_each, parameters_option
 from pmlib.models.registry import load_model, naming_mistakes
-from pmlib.records import describe, flatten, result_values, to_json
+from pmlib.records import describe, flatten, result_values, storable, to_json
 
 
 @click.command()
@@ -25,5 +25,8 @@ def solve(name: str, pairs: Pairs, as_json: bool, listing: bool) -> None:
     with naming_mistakes(name):
         scenario = model.Scenario(**once_each(pairs))
         result = model.solve(scenario)
-        flat = flatten(scenario, result)  # which refuses what a sweep could not store
-        click.echo(to_json(flat) if as_json else describe(result_values(copyable(scenario, result))))
+        flat = flatten(scenario, result)  # which refuses a result that a sweep could not store
+        if as_json:
+            click.echo(to_json({key: storable(key, value) for key, value in flat.items()}))
+        else:
+            click.echo(describe(result_values(copyable(scenario, result))))

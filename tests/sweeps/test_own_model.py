@@ -64,6 +64,12 @@ def test_its_parameters_are_listed_and_checked(write):
         sweep(path, vary={"shape": [2]}, direct=True)
 
 
+def test_a_parameter_may_be_a_path(write, in_process):
+    path = write("    data: pathlib.Path = pathlib.Path('a')\ndef solve(s): return {'stem': s.data.stem}")
+    assert '"data": "B.csv", "stem": "B"' in command("solve", path, "-p", "data", "B.csv", "--json").stdout
+    assert sweep(path, vary={"data": "B.csv"})[["data", "stem"]].values.tolist() == [["B.csv", "B"]]
+
+
 def test_a_validator_acts_once_and_a_result_may_share_a_parameters_name(write, in_process):
     percent = "    _share = field_validator('ratio')(lambda value: value / 100)\n"
     frame = sweep(write(f"{percent}def solve(s): return dict(got=s.ratio, shape=7)"), vary={"ratio": [50]}, direct=True)
