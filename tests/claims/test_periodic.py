@@ -159,3 +159,8 @@ def test_exercise_2_names_the_mistake_of_infinite_memory():
     second = first + (4 - first) / 4
     answer = round((2 * (9 - first - second) + 2 + 10) / 3, 3)
     assert answer == 8.167 and "infinite memory" in mark("periodic", "cycle", {"yearly_cost": answer}).text
+
+
+def test_our_machine_meets_assumption_4_until_its_sixth_pm():
+    drops = np.diff(periodic.schedule(PAPER.replace(improvement_decay=0.2), 1, 9).rate_offsets, prepend=0)
+    assert list(drops > 0) == 5 * [True] + 3 * [False]

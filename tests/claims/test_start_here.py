@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from pmlib.hazards import RateFunction, Weibull
+from pmlib.models import periodic, warranty
 from pmlib.schedule import Schedule, expected_failures, failure_rate
 from pmlib.simulation import simulate
 
@@ -79,3 +80,16 @@ def test_a_peak_of_one_day_in_a_year_is_integrated_and_simulated():
     mean, error = simulate(storm, Schedule(), 0, 365, runs=2000, seed=1).failures
     assert expected_failures(storm, Schedule(), 0, 365) == pytest.approx(10)
     assert abs(mean - 10) < 3 * error
+
+
+def test_lims_rule_is_not_ari_once_the_shares_differ():
+    years = np.arange(1, 4)
+    lim = periodic.schedule(periodic.Scenario(improvement_decay=0.2), interval=1, periods=4)
+    ari = Schedule.rate_reduction(years, 2 * np.exp(-0.2 * years))
+    found = [expected_failures(Weibull(2, 1), plan, 0, 4) for plan in (lim, ari)]
+    assert found == pytest.approx([8.39, 7.31], abs=0.005)
+
+
+def test_on_the_sliders_dearer_repairs_bring_more_pms():
+    counts = [warranty.solve(warranty.Scenario(case=1, shape=2, repair_cost=price)).pm_count for price in (1, 2, 4)]
+    assert counts[0] < counts[1] < counts[2]

@@ -139,3 +139,37 @@ def test_what_the_reversed_sign_leaves_open():
     assert by_formula[0] == pytest.approx(92.60, abs=0.005) and np.all(by_formula > printed + 1)
     assert sum(row.T > 1.5 for row in twelve) == 6
     assert len({(row.beta, row.c) for row in twelve}) == 2
+
+
+def cost_on_a_grid(shape, a, b, c, shortest, limited=True):
+    """The least cost at L = 5 and w = 2, without the library. `limited` keeps the rate from going negative."""
+    gaps, saved = np.arange(1, 1001) / 200, 0
+    for count in range(1, 13):
+        allowed, numbers = gaps[(gaps >= shortest) & (count * gaps <= 5)], np.arange(1, count + 1)
+        served = (5 - np.maximum(np.outer(allowed, numbers), 2)).sum(axis=1)
+        removed = shape * allowed ** (shape - 1) * (min(1, count ** (shape - 2)) if limited else 1)
+        saved = np.max(removed * (served - c * count) - (a + b * numbers).sum(), initial=saved)
+    return 5**shape - 2**shape - saved
+
+
+def early_gain(*setting, **options):
+    return cost_on_a_grid(*setting, 2, **options) - cost_on_a_grid(*setting, 0, **options)
+
+
+def test_at_the_papers_prices_starting_early_wins_only_near_shape_2_and_seldom():
+    prices = printed_table("warranty_table_1")[["a", "b", "c"]].drop_duplicates().to_numpy().tolist()
+    wins = {k / 10: [each for each in prices if early_gain(k / 10, *each) > 1e-9] for k in range(11, 31)}
+    assert len(prices) == 18 and wins[2] == [[1, 0, 0.8]]
+    assert [shape for shape in wins if wins[shape]] == [1.8, 1.9, 2, 2.1, 2.2]
+    assert early_gain(2, 1, 0, 0.8) / cost_on_a_grid(2, 1, 0, 0.8, 2) == pytest.approx(0.03, abs=0.005)
+
+
+def test_below_shape_2_it_is_the_limit_on_restoration_that_ends_the_gain():
+    assert early_gain(1.5, 0.5, 0, 0.8) == 0 < early_gain(1.5, 0.5, 0, 0.8, limited=False)
+
+
+def test_from_shape_3_one_pm_at_the_mean_age_beats_any_policy_that_pays():
+    for number, s in enumerate(random_scenarios(3, 300)):
+        s, count = s.replace(shape=3 + number % 3, pm_cost=0, pm_cost_step=0), 2 + number % 7
+        for gap in np.linspace(0.1, 1, 4) * s.life / count:
+            assert min(cost(s, 1, gap * (count + 1) / 2), model.cost_without_pm(s)) <= cost(s, count, gap) + 1e-7
