@@ -7,7 +7,6 @@ dependencies:
   - python=3.14  # one version, because Binder cannot read a range
   - charset-normalizer>=3.4
   - click>=8.2
-  - cloudpickle>=3
   - cycler>=0.12
   - filelock>=3.13
   - ipykernel>=6.29

@@ -15,6 +15,7 @@ import nbformat
 import pytest
 
 from pmlib import simulation, tables
+from pmlib.checking import pasted
 from pmlib.checking.exercises import answer_key
 from pmlib.checking.scoreboard import scoreboard
 from pmlib.failure_log import groups
@@ -22,6 +23,7 @@ from pmlib.models import MODELS, ageing_system, common, load_model, periodic, wa
 from pmlib.models.sequential import search
 from pmlib.paths import notebook_paths
 from pmlib.records import records_in
+from pmlib.search import MAX_COUNT
 from pmlib.sweeps import cases
 from tests.helpers import ROOT, command
 
@@ -75,8 +77,15 @@ def test_the_readme_lists_every_page_and_the_course_plan_the_real_points():
 def test_the_stated_limits_are_the_real_ones():
     stated = re.findall(r"\| ([\d,]+) \|$", PAGES["commands.md"].split("## Limits")[1], re.MULTILINE)
     models = common.MAX_PM_COUNT, periodic.MAX_PERIODS, common.MAX_PM_COUNT, search.MAX_PM_COUNT
-    models += ageing_system.MAX_INTERVALS, warranty2d.MAX_RESOLUTION
-    others = cases.MAX_CASES, tables.MAX_ROWS, groups.MAX_GROUPS, tables.MAX_BYTES, simulation.MAX_EVENTS
+    models += MAX_COUNT, ageing_system.MAX_INTERVALS, warranty2d.MAX_RESOLUTION
+    others = (
+        cases.MAX_CASES,
+        tables.MAX_ROWS,
+        groups.MAX_GROUPS,
+        pasted.MAX_ROWS,
+        tables.MAX_BYTES,
+        simulation.MAX_EVENTS,
+    )
     assert stated == [f"{limit:,}" for limit in models + others]
 
 

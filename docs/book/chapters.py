@@ -13,6 +13,7 @@ from pmlib.paths import ROOT, notebook_paths
 from .links import with_book_anchors
 
 DOWNLOADS = "_sources"  # where the theme's own download button looks
+PLAIN = '<div class="output text_plain'
 OFFER = (
     '<p class="download"><a href="../{}" download>Download this notebook</a>, without its solutions, to run it and have'
     ' your answers marked. First <a href="../README.html">install pmlib</a>.</p>'
@@ -35,6 +36,11 @@ def for_reading(notebook: NotebookNode, name: str) -> NotebookNode:
     for cell in chapter.cells:
         if cell.cell_type == "code":
             cell.metadata = code_settings(cell)
+            for data in (output.get("data", {}) for output in cell.outputs):
+                if data.get("text/html", "").startswith(
+                    PLAIN
+                ):  # a check, whose other forms are for JupyterLab and PDFs
+                    del data["text/html"], data["text/latex"]
             continue
         cell.source = with_book_anchors(cell.source)
         if tagged(cell, "solution"):

@@ -65,10 +65,6 @@ def give_feedback(notebook: str, exercise: str, answers: Mapping[str, Any], besi
         print("\n".join(textwrap.fill(line, 85) for line in text.splitlines()), file=sys.stderr)
 
 
-def tell(marked: Mark) -> None:
-    print(marked.text)
-
-
 def require_right(notebook: str, exercise: str, /, **answers: Any) -> None:
     """Raise unless every answer is right. This is what nbgrader awards points for."""
     is_ours = exercise in answer_key(notebook, NOTEBOOKS)  # then no key that a student hands in can replace it
