@@ -39,7 +39,7 @@ def for_reading(notebook: NotebookNode, name: str) -> NotebookNode:
             for data in (output.get("data", {}) for output in cell.outputs):
                 if data.get("text/html", "").startswith(
                     PLAIN
-                ):  # a check, whose other forms are for JupyterLab and PDFs
+                ):  # a check: these forms are for JupyterLab and PDFs
                     del data["text/html"], data["text/latex"]
             continue
         cell.source = with_book_anchors(cell.source)
