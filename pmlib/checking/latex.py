@@ -22,7 +22,7 @@ _OWN = {"[": "{[}", "]": "{]}", "*": "{*}", "|": "$|$", "`": r"\textasciigrave{}
 _OWN |= {"✓": r"\ifdefined\checkmark$\checkmark$\else$\surd$\fi{}", "≠": r"$\neq$", "′": "$'$"}
 # What pylatexenc turns into commands that need no package. Any other letter stays as it is.
 _BASIC = re.compile(r"[ -~¡-ſΑ-Ωα-ωϑϕϖϱϵ⁰-₎–—‘’“”†‡•…‰€ℓ←-↙⇐-⇔∀∂∃∆∇∈∉∏∑−∓∗∘√∝∞∧-∫∼≃≅≈≡≤≥≪≫⊂⊃⊆⊇⊕⊗⊥⋅⋆]")
-_NEEDS_T1 = "«»ÐÞðþĄąĐđĘęĮįŊŋŲų„‚‹›"
+_NEEDS_T1 = "«»ÐÞðþĄąĐđĘęĮįŊŋŲųǪǫ˛„‚‹›"
 
 
 def for_latex(text: str) -> str:
