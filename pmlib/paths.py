@@ -25,7 +25,7 @@ def notebook_folder() -> Path:
         with suppress(psutil.Error):
             starter = psutil.Process(os.getppid())
             words = starter.cmdline()
-            if any(Path(word).stem == "papermill" for word in words[:4]):
+            if any(Path(word).name.removesuffix(".exe") == "papermill" for word in words[:4]):
                 files = [Path(starter.cwd(), word) for word in words if word.endswith(".ipynb")]
                 if files and files[0].is_file():
                     return files[0].parent.resolve()

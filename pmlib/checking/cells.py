@@ -15,7 +15,7 @@ import numpy as np
 from pmlib.names import name_key
 from pmlib.tables import numbers
 
-NO_VALUE = re.compile(r"[-‐‑‒–—―−….]*|n\.?/?a\.?", re.IGNORECASE)
+NO_VALUE = re.compile(r"[-‐‑‒–—―−….]*|n\.?/?a\.?|nan", re.IGNORECASE)
 TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 _MINUS = str.maketrans("−‐‑‒–⁻", "------")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺", "0123456789+")
@@ -55,7 +55,8 @@ def tidy(text: str) -> str:
 
 def loosely(text: str) -> str:
     """The form in which words are compared. Case counts, since a paper may have both N and n. A hyphen does not."""
-    return re.sub(r"(?<=[a-z]{2})_(?=[a-z]{2})", "", name_key(text, keep_case=True))
+    key = name_key(text.removesuffix(" 00:00:00"), keep_case=True)  # as pandas spells a date
+    return re.sub(r"(?<=[a-z]{2})_(?=[a-z]{2})", "", key)
 
 
 def split_number(text: str, *, is_label: bool = False) -> re.Match[str] | None:

@@ -2,7 +2,8 @@
 
 import ast
 import re
-from collections.abc import Callable, Iterator
+import textwrap
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
@@ -27,7 +28,7 @@ class ChecksDiffer(AssertionError):
     def among(cls, records: list[Record], whose: str, *advice: str) -> Self:
         """The error that lists those of the records that have problems."""
         failed = [briefly(record["problems"]) for record in records if record.get("problems")]
-        checked = sum("problems" in record and not record.get("unpinned") for record in records)
+        checked = max(len(failed), sum("name" in record and not record.get("unpinned") for record in records))
         heading = f"{len(failed)} of this {whose}'s {checked} checks and tables now differ:"
         return cls("\n".join([heading, *(f"  ✗ {line}" for line in failed), *advice]))
 
@@ -61,6 +62,14 @@ class _Cell:
     @property
     def has_checks(self) -> bool:
         return any("problems" in record for record in self.records)
+
+    def why_stale(self, is_behind: bool) -> str:
+        """Why it must be run again, if it must."""
+        if self.error and (self.should_check or self.has_checks or is_behind):
+            return f"{self.label} stopped, so put it right and run it again ({self.error})"
+        if changed := [name for name, read, said in self.files if _now(read) != said]:
+            return f"the files of {changed[0]} have changed since it was checked: run {self.label} again"
+        return f"code that it uses has changed since it ran: run {self.label} again" if is_behind else ""
 
 
 class Ledger:
@@ -100,13 +109,18 @@ class Ledger:
         name = metadata.get("cellId") or (code if is_live() else "") or self._message
         old, shell = self._cells.get(name, _Cell()), get_ipython()
         kept = old.statements if old.statements and old not in self._behind()[old] else {}
-        label = f"the cell that begins {code.strip().partition(chr(10))[0][:50]!r}"
+        first_line = code.strip().partition("\n")[0]
+        label = f"the cell that begins `{textwrap.shorten(first_line, 60, placeholder=' ...')}`"
         should_check = bool(_CHECKS.search(code) or old.has_checks or (old.should_check and old.error))
         self._cell = self._cells[name] = _Cell(label, self._time, should_check)
         with suppress(SyntaxError, ValueError):
             for line in ast.parse(shell.transform_cell(code)).body if shell and is_live() else ():
                 text = ast.dump(line)
                 self._cell.statements[text] = kept.get(text) or _Statement(_used_by(line), set_by(line), self._time)
+        before, now = ({name for each in it.statements.values() for name in each.sets} for it in (old, self._cell))
+        if before - now:  # to stop setting a variable is to change it
+            text = str(sorted(before - now))
+            self._cell.statements[text] = kept.get(text) or _Statement(set(), before - now, self._time)
 
     def leave(self, error: BaseException | None) -> None:
         """Note how the cell ended. A failure is shown as an error, which papermill heeds. The notebook goes on."""
@@ -122,19 +136,15 @@ class Ledger:
     def standing(self) -> list[Record]:
         """Every cell's records, and a failed one for each cell that must be run again."""
         self.enter()
-        records = [record for cell in self._cells.values() for record in cell.records]
-        return records + [{"kind": "stale", "problems": [problem]} for problem in self._stale()]
-
-    def _stale(self) -> Iterator[str]:
         needed = {each for cell, causes in self._behind().items() if cell.has_checks for each in causes}
+        records = []
         for cell in self._cells.values():
-            changed = [name for name, read, said in cell.files if _now(read) != said]
-            if cell.error and (cell.should_check or cell.has_checks or cell in needed):
-                yield f"{cell.label} stopped, so put it right and run it again ({cell.error})"
-            elif changed:
-                yield f"the files of {changed[0]} have changed since it was checked: run {cell.label} again"
-            elif cell in needed:
-                yield f"code that it uses has changed since it ran: run {cell.label} again"
+            if why := cell.why_stale(cell in needed):  # then what it once found wrong may be so no longer
+                records += [record | {"problems": []} if "problems" in record else record for record in cell.records]
+                records.append({"kind": "stale", "problems": [why]})
+            else:
+                records += cell.records
+        return records
 
     def _behind(self) -> dict[_Cell, set[_Cell]]:
         """For each cell, those that it rests on, itself too, that stopped or ran before an edit to code they use."""

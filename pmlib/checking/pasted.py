@@ -50,18 +50,24 @@ def read_pasted(path: Path, spec: dict[str, Any], named: Collection[str]) -> Pas
     require(len(rows) <= MAX_ROWS + 50, f"{path}: the table is longer than the limit of {MAX_ROWS:,} rows")
     is_spaced, lines = grid.source.delimiter == " ", spec.get("headings", 1)
     rows = [_rejoined(row) for row in rows] if is_spaced else rows
+    width = median_high([len(row.cells) for row in rows[lines:] if len(row.cells) > 1] or [1])
     start = next((at for at, row in enumerate(rows) if not _is_title(row)), 0)
-    width = median_high(len(row.cells) for row in rows[start + lines :] or rows)
-    if lines == 1 and _is_broken(*rows[start : start + 2], width=width):
+    if is_spaced and (gathered := _gathered(rows, width, spec)):
+        rows, start = gathered, 0
+    elif lines == 1 and _is_broken(*rows[start : start + 2], width=width):
         first, second = rows[start].cells, rows.pop(start + 1).cells
         rows[start] = rows[start]._replace(cells=[*first[:-1], f"{first[-1]} {second[0]}", *second[1:]])
     elif lines == 1 and (named or not is_spaced):  # the reader also knows a title that holds a separator
-        start = max(start, sum(row.line < grid.rows[grid.header].line for row in rows))
+        start = max(start, sum(row.line < grid.rows[grid.header].line for row in rows[:-1]))
+    elif lines == 2 and is_spaced:  # the second line ends in headings that repeat, as a title does not
+        repeats = (at for at, row in enumerate(rows[:-1]) if re.search(r"(?:^| )(\S.*?) \1$", _text(row)[-200:]))
+        start = max(start, next(repeats, 0) - 1)
     top, body = rows[start : start + lines], rows[start + lines :]
     require(bool(body), f"{path} has no rows below its headings. {SHAPE}")
     for row in rows[:start]:
-        is_data = len(row.cells) >= width > 1 and all(split_number(str(cell)) for cell in row.cells[1:])
-        require(not is_data or _is_title(row), f"{path}, row {row.line} stands above the headings. {SHAPE}")
+        words = _words(row)
+        is_data = len(words) >= width > 1 and all(map(split_number, words[1:])) and not _TITLE.match(_text(row))
+        require(not is_data, f"{path}, row {row.line} stands above the headings. {SHAPE}")
     texts = [[tidy(str(cell)) for cell in row.cells] for row in top]
     headings = _grouped(texts[0], texts[1], width, spec) if lines == 2 else [Heading("", name) for name in texts[0]]
     body = [row for row in body if row.cells not in [each.cells for each in top]]  # they recur on each page
@@ -94,6 +100,23 @@ def _grid(path: Path, spec: dict[str, Any], named: Collection[str]) -> Grid:
 
 def _text(row: Row) -> str:
     return tidy(" ".join(map(str, row.cells)))
+
+
+def _words(row: Row) -> list[str]:
+    """A row's parts, whatever separates them."""
+    return re.split(r"[\s,;|]+", _text(row))
+
+
+def _gathered(rows: list[Row], width: int, spec: dict[str, Any]) -> list[Row]:
+    """A PDF may give each heading a line of its own. If so, the rows with those as one line, or two, at the top."""
+    end = next((at for at in range(1, len(rows)) if len(rows[at - 1].cells) == 1 < width <= len(rows[at].cells)), 0)
+    begin = max((at + 1 for at in range(end) if len(rows[at].cells) > 1), default=0)
+    names = [row.cells[0] for row in rows[begin:end]]
+    if len(names) < width:
+        return []
+    keys = len(set(spec.get("keys", ())) - {spec.get("across")}) or 1
+    lines = [names[: keys - width], names[keys - width :]] if spec.get("headings") == 2 else [names[-width:]]
+    return [Row(rows[begin].line, line) for line in lines] + rows[end:]
 
 
 def _is_title(row: Row) -> bool:
@@ -130,7 +153,7 @@ def _is_note(row: Row, first: Row, width: int) -> bool:
     cells, text = [str(cell) for cell in row.cells if cell != ""], _text(row)
     if len(row.cells) == width and len(cells) > 1 and (split_number(cells[-1]) or NO_VALUE.fullmatch(cells[-1])):
         return bool(_NOTE.match(text) and re.search(r"[<=:]", text) and not split_number(cells[1]))  # as `* p < 0.05`
-    words = re.split(r"[\s,;|]+", text)
+    words = _words(row)
     if _NOTE.match(text):
         return len(cells) == 1 or bool(re.search(r"[<=:]", text)) or not re.search(r"\d", text)
     values = [str(cell) for cell in first.cells[1:]]

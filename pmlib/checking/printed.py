@@ -191,9 +191,7 @@ def _numbers_in(
         if column in keys:
             continue
         text = texts[column][at]
-        is_word = (
-            text[:1].isalpha() or not re.search(r"\d", text) or (column not in numeric and re.search("[a-z]{2}", text))
-        )
+        is_word = text[:1].isalpha() or not re.search(r"\d" if column in numeric else r"\d[.,]\d|[±<>≤≥]", text)
         if (at, column) not in parts and not is_word:
             raise refuse((at, column), "is not one plain number. Leave only the value, or a dash if there is none")
         if not isinstance(table.columns[label][line], str) and column not in decimals:

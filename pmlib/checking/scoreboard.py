@@ -91,7 +91,8 @@ def summary(name: str, records: list[Record], beside: Path = paths.NOTEBOOKS) ->
     tally = printed_values(name, records, beside) if is_paper else _tally(records)
     printed = tally and f"Printed values: {tally}. "
     waiting = ", ".join(unpinned(records))
-    return f"{printed}Checks passed: {checks_passed(records)}." + (f" Not pinned yet: {waiting}." if waiting else "")
+    passed = "" if printed and checks_passed(records) == "0 of 0" else f"Checks passed: {checks_passed(records)}."
+    return f"{printed}{passed}".strip() + (f" Not pinned yet: {waiting}." if waiting else "")
 
 
 def scoreboard(runs: Mapping[str, list[Record]], copies: Mapping[str, bool] | None = None) -> str:

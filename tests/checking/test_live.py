@@ -55,7 +55,7 @@ def test_running_a_cell_again_replaces_its_checks_and_no_others(run):
         run("loop", "for n in (2, 4): report.check('all even', n % 2 == 0)")
     assert finish(run) == "Printed values: 2: 2 match. Checks passed: 3 of 3.\nok"
     run("loop", "pass")
-    assert "1 of 1" in finish(run) and "0 of 0" in finish(run, deletedCells=["other"])
+    assert "1 of 1" in finish(run) and "Checks" not in finish(run, deletedCells=["other"])
 
 
 def test_a_client_that_names_no_cell_is_followed_by_the_code(run):
@@ -69,7 +69,7 @@ def test_a_client_that_names_no_cell_is_followed_by_the_code(run):
 def test_finish_speaks_of_the_files_as_they_are(run, data, text):
     path = data / "published/smith_1.csv"
     path.write_text(text) if text else path.unlink()
-    assert 'run the cell that begins "report.compare(' in finish(run)
+    assert "run the cell that begins `report.compare(" in finish(run)
     run("table", TABLE)
     run("compare", COMPARE)
     assert finish(run).endswith("error")
@@ -98,8 +98,10 @@ def test_an_edit_to_the_model_outdates_the_checks_that_use_it(run):
     run("model", MODEL + " + 1")
     assert finish(run).count("has changed since it ran") == 2
     run("compare", COMPARE)  # out of order, so on the old table
-    assert '"table = printed_table' in finish(run)
+    assert "`table = printed_table" in finish(run)
     run("table", TABLE)
     assert finish(run).count("has changed since it ran") == 1
     run("compare", COMPARE)
     assert "printed 1.0, computed 2" in finish(run)
+    run("model", MODEL.replace("square", "renamed"))
+    assert "printed 1.0" not in finish(run) and finish(run).count("has changed since it ran") == 2

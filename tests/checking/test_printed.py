@@ -178,6 +178,7 @@ def test_a_failed_agree_gives_both_values_and_their_position(shown):
     [
         "0.10 0.05\n1 3.078 6.314\n2 1.886 2.920\n",
         "n,a,\n1,0.91,0.90\n2,1.75,1.73\n",
+        "0    9.9\nn\ta\n1\t0.91\n",
         ",a\n1,0.91\n2,1.75\n",
         "Some annuity factors here\nn a b\n1 0.91 0.90\n",
     ],
@@ -246,6 +247,9 @@ ROWS = "1,1.5,10,2.5,20\n2,3.5,30,4.5,40\n"
         "b,2,2,3,3\nn,T,C,T,C\n" + ROWS,
         ",,β = 2,,β = 3\nn,T,C,T,C\n" + ROWS,
         "Table 4. Optima, by shape\nb = 2 b = 3\nn T C T C\n" + ROWS.replace(",", " ") + "Note: exact, we hope",
+        "Table A-1 Optima\n(in two shapes)\nn\nb = 2\nb = 3\nT\nC\nT\nC\n" + ROWS.replace(",", " "),
+        "Optima of the model\nin two shapes\nn b = 2 b = 3\nT C T C\n" + ROWS.replace(",", " "),
+        " & b=2 & & b=3 & \nn & T & C & T & C\n" + ROWS.replace(",", " & "),
         "n b=2 b=3\nT C T C\n" + ROWS.replace(",", " "),
         "b=2\tb=3\nn\tT\tC\tT\tC\n" + ROWS.replace(",", "\t"),
         "| | b=2 | | b=3 | |\n|--|:-:|--|--|--:|\n|*n*|T|C|T|C|\n|1|**1.5**|10|2.5|20|\n|2|3.5|30|4.5|$40$|",
@@ -331,6 +335,8 @@ def test_headings_out_of_a_pdf(data, heading, ours):
 def test_labels_and_numbers_with_spaces_out_of_a_pdf(data):
     save(data, "Table 2 Rates of the pumps\nunit rate share\nPump A 1.2 × 10−3 12 %\nB 0.5 7%\n")
     assert problems(unit=["Pump A", "B"], rate=[0.0012, 0.5], share=[0.12, 0.07]) == []
+    save(data, "unit\nrate\nshare\nA 0.1 2%\nB 0.5 7%\n")
+    assert problems(unit=["A", "B"], rate=[0.1, 0.5], share=[0.02, 0.07]) == []
 
 
 @pytest.mark.parametrize(
@@ -346,6 +352,7 @@ def test_labels_and_numbers_with_spaces_out_of_a_pdf(data):
         ("0", np.arange(-0.3, 0.1, 0.1)[3], 1e-7),
         ("1234567890123456", 1234567890123456, 1234567890123457),
         ("1e-15", 1e-15, 0),
+        ("2024-01-31", pd.Timestamp("2024-01-31"), pd.Timestamp("2024-01-31 12:00")),
     ],
 )
 def test_keys_match_despite_noise_and_no_further(data, printed, right, wrong):
@@ -359,6 +366,7 @@ def test_keys_match_despite_noise_and_no_further(data, printed, right, wrong):
         ("block", "block", "age"),
         ("Case 2", "Case 2", "Case 3"),
         ("2-out-of-3", "2-out-of-3", "2-out-of-4"),
+        ("(2, 3)", "(2, 3)", (2, 4)),
         ("never", "never", math.inf),
         ("yes", True, False),
         ("2432902008176640000", math.factorial(20), math.factorial(20) + 1),
