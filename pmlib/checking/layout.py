@@ -89,19 +89,20 @@ def filled(
     cells = {(at, column): text(each) for column in printed.columns for at, each in enumerate(printed.texts[column])}
     for place, verdict in verdicts.items():
         if verdict.status != MATCH:
-            cells[place] = pair(cells[place], MARKS[verdict.status], text(in_print(printed, place, verdict)))
+            ours = in_print(printed, place, verdict, more=2 * (verdict.status == TRUNCATED))  # to show what was cut off
+            cells[place] = pair(cells[place], MARKS[verdict.status], text(ours))
     return cells
 
 
-def in_print(printed: PrintedTable, place: Place, verdict: Verdict) -> str:
-    """Our value in the form of the printed one, with two more digits if that one was cut off."""
+def in_print(printed: PrintedTable, place: Place, verdict: Verdict, more: int = 0) -> str:
+    """Our value in the form of the printed one, with so many `more` digits."""
     number, ours = printed.values[place], verdict.ours
     if ours is None or isinstance(ours, str):
         return "not computed" if ours is None else ours
     if not isinstance(number, Number) or number.value.is_infinite() or ours.is_infinite():
         return f"{float(ours):.6g}".replace("inf", "∞")
     ours = number.value if verdict.status == MATCH else ours  # which settles a tie
-    decimals = number.decimals + 2 * (verdict.status == TRUNCATED)
+    decimals = number.decimals + more
     if "%" in printed.texts[place[1]][place[0]]:
         return f"{ours:.{max(decimals - 2, 0)}%}"
     if number.has_power and ours:

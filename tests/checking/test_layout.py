@@ -41,6 +41,7 @@ def test_differences_are_paired_with_ours_and_only_a_matching_table_is_folded(sh
     assert 'class="dataframe"' in differing and "Table 5.1: 67 match" in differing.partition("<caption")[2]
     assert "<details>" not in differing and "<details>" in matching and "<mark" not in matching
     assert r"3$^\ddagger$\\\textbf{[2]}" in pdf and "Table 5.1: 67 match" in pdf and "checkmark" not in pdf
+    assert r"17.4470$^\dagger$" in shown[0][0]["tex"]  # an export keeps the column's decimals
     assert "checkmark" in matching_pdf and matching_pdf.count(" & ") > 70
 
 
