@@ -104,4 +104,5 @@ def test_lost_revenue_is_what_brings_pm_inside_a_long_warranty(warranty, repair_
 
 def test_the_sliders_move_the_start_as_the_notebook_says():
     assert [policy(OURS.replace(reach=age))[1] for age in (1.5, 2, 2.5, 3, 4.5)] == [1.5, 2, 2.5, 2.5, 2.5]
+    assert [policy(OURS.replace(reach=age))[1] for age in (1.6, 1.9, 2.2, 2.4)] == [1.5, 1.5, 2, 2]
     assert [policy(OURS.replace(reach=4.5, warranty=w))[1] for w in (3, 4, 5, 6)] == [3, 4, 4.5, 4.5]

@@ -18,7 +18,6 @@ ALPHAS, STEPS = np.arange(1, 10) / 10, np.arange(1, 30) / 10
 COSTS = pd.concat([printed_table(f"warranty2d_table_{number}") for number in (1, 2)]).ffill()
 PRINTED = printed_table("warranty2d_table_3").merge(COSTS)
 ROWS = list(PRINTED.itertuples())
-NO_TRIGGER = 1e6  # an r_1 that no customer reaches
 
 
 def setting(row, **changes):
@@ -75,13 +74,15 @@ def test_leaving_out_light_users_narrows_the_gap_in_table_2(lightest, span):
     assert [min(ratios), max(ratios)] == pytest.approx(span, abs=0.005)
 
 
-def test_the_largest_gain_brings_the_first_pm_forward_for_most_customers():
-    s = LAWS["excessive"].replace(improvement=0.9)
-    best, start = model.solve(s), STEPS[model.evaluate(s, STEPS, STEPS, NO_TRIGGER).cost.argmin()]
-    earlier = stats.truncnorm(-2 / 0.86, np.inf, 2, 0.86).sf(best.first_pm_age * best.region_rate / start)
-    assert (start, earlier) == pytest.approx((1, 0.71), abs=0.005)
-    by_age = model.evaluate(s, STEPS[:, None], STEPS, NO_TRIGGER).cost  # any first PM age, but no usage limit
-    assert by_age.diagonal().min() - by_age.min() < 0.25 * (by_age.diagonal().min() - best.cost)
+def test_for_normal_usage_the_cost_effectiveness_turns_near_the_largest_printed_improvement():
+    shares = np.arange(14, 21) / 20
+    values = [model.solve(PAPER.replace(improvement=share)).cost_effectiveness for share in shares]
+    assert shares[np.argmin(values)] in (0.85, 0.9)
+
+
+def test_table_4s_two_laws_differ_by_up_to_18_percent():
+    normal, uniform = printed_table("warranty2d_table_4").EV.to_numpy().reshape(2, 9)
+    assert abs(uniform / normal - 1).max() == pytest.approx(0.18, abs=0.005)
 
 
 def test_with_twice_the_usage_limit_heavy_users_get_the_most_thorough_pm():
