@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import lru_cache
 from itertools import accumulate, groupby
-from unicodedata import normalize
+from unicodedata import decomposition, normalize
 
 from pmlib.checking import layout
 from pmlib.checking.layout import Sheet
@@ -21,7 +21,7 @@ _MARKS = {"†": r"$^\dagger$", "‡": r"$^\ddagger$", "≠": r"$^{\neq}$", "✗
 _OWN = {"[": "{[}", "]": "{]}", "*": "{*}", "|": "$|$", "`": r"\textasciigrave{}", "‑": "-", "✗": r"$\times$"}
 _OWN |= {"✓": r"\ifdefined\checkmark$\checkmark$\else$\surd$\fi{}", "≠": r"$\neq$", "′": "$'$"}
 # What pylatexenc turns into commands that need no package. Any other letter stays as it is.
-_BASIC = re.compile(r"[ -~¡-ſΑ-Ωα-ωϑϕϖϱϵ⁰-₎–—‘’“”†‡•…‰€ℓ←-↙⇐-⇔∀∂∃∆∇∈∉∏∑−∓∗∘√∝∞∧-∫∼≃≅≈≡≤≥≪≫⊂⊃⊆⊇⊕⊗⊥⋅⋆]")
+_BASIC = re.compile(r"[ -~¡-ſΑ-Ωα-ωϑϕϖϱϵ–—‘’“”†‡•…‰€ℓ←-↙⇐-⇔∀∂∃∆∇∈∉∏∑−∓∗∘√∝∞∧-∫∼≃≅≈≡≤≥≪≫⊂⊃⊆⊇⊕⊗⊥⋅⋆]")
 _NEEDS_T1 = "«»ÐÞðþĄąĐđĘęĮįŊŋŲųǪǫ˛„‚‹›"
 
 
@@ -37,6 +37,9 @@ def _letter(letter: str) -> str:
 
     if letter in _OWN or not letter.isprintable():
         return _OWN.get(letter, "")
+    script = {"<sub>": "_", "<super>": "^"}.get(decomposition(letter).partition(" ")[0])
+    if script and (plain := normalize("NFKC", letter).replace("−", "-")).isascii():
+        return rf"\ensuremath{{{script}{{{plain}}}}}"
     command = unicode_to_latex(letter, replacement_latex_protection="braces-after-macro", unknown_char_warning=False)
     if letter in _NEEDS_T1:
         return rf"{{\fontencoding{{T1}}\selectfont {command}}}"

@@ -48,7 +48,7 @@ def test_differences_are_paired_with_ours_and_only_a_matching_table_is_folded(sh
 @pytest.mark.parametrize(
     ("text", "tex"),
     [
-        ("early δ, r₁ (%)", r"early \ensuremath{\delta}, r\ensuremath{_1} (\%)"),
+        ("early δ, r₁ (%)", r"early \ensuremath{\delta}, r\ensuremath{_{1}} (\%)"),
         ("[a_b] & *c", r"{[}a\_b{]} \& {*}c"),
         ("ϵϕΑ", r"\ensuremath{\epsilon}\ensuremath{\phi}A"),
         (r"\input{x} $", r"\textbackslash{}input\{x\} \$"),

@@ -19,6 +19,12 @@ def client():
     manager.shutdown_kernel(now=True)
 
 
+def answers(receive, request):
+    while message := receive(timeout=120):
+        if message["parent_header"].get("msg_id") == request["header"]["msg_id"]:
+            yield message["content"]
+
+
 @pytest.fixture
 def run(client, data):
     def run(cell, code, **metadata):
@@ -27,13 +33,11 @@ def run(client, data):
         request["metadata"] = metadata | ({"cellId": cell} if cell else {})
         request["content"]["stop_on_error"] = False
         client.shell_channel.send(request)
-        shown = []
-        while True:
-            message = client.get_iopub_msg(timeout=120)
-            content, is_ours = message["content"], message["parent_header"].get("msg_id") == request["header"]["msg_id"]
-            shown += [content.get("data", {}).get("text/plain", ""), *content.get("traceback", ())] * is_ours
-            if is_ours and content.get("execution_state") == "idle":
-                return "\n".join(filter(None, [*shown, client.get_shell_msg(timeout=120)["content"]["status"]]))
+        status, shown = next(answers(client.get_shell_msg, request))["status"], []
+        for content in answers(client.get_iopub_msg, request):
+            shown += [content.get("data", {}).get("text/plain", ""), *content.get("traceback", ())]
+            if content.get("execution_state") == "idle":
+                return "\n".join(filter(None, [*shown, status]))
 
     (data / "published/smith_1.csv").write_text(PRINTED)
     run(None, f"%reset -f\n%cd {data.parent}")

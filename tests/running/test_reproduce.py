@@ -1,9 +1,10 @@
 """Damage a copy of the project, and see that `pmlib reproduce` says where. Its notebooks are tiny stand-ins."""
 
 import pytest
+from nbconvert import PythonExporter
 
 from pmlib import paths
-from pmlib.running import reproduce
+from pmlib.running import committed, reproduce
 from tests.helpers import ROOT, command, edit
 from tests.running.helpers import lend, notebook, write_notebook
 
@@ -177,3 +178,11 @@ def test_the_time_limit_can_be_set_and_what_was_written_until_then_is_kept(tmp_p
     assert run.exit_code == 1 and "timed out after 2 s (--timeout" in run.stdout
     assert (tmp_path / "a.txt").read_text() == "kept"
     assert "timeout must be above 0" in command("reproduce", path, "--timeout", "0", "--out", tmp_path / "out").stderr
+
+
+def test_a_stored_notebook_keeps_its_slide_types_and_nbconvert_hides_the_folded_code():
+    source = notebook("folded = 1", "visible = 2")
+    source.cells[0].metadata.update(tags=["fold"], slideshow={"slide_type": "slide"})
+    stored = committed.tidy(source)
+    page, _ = PythonExporter().from_notebook_node(stored)
+    assert stored.cells[0].metadata.slideshow.slide_type == "slide" and "visible" in page and "folded" not in page
