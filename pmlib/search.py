@@ -166,12 +166,14 @@ class _Search:
         return best._replace(slack=1e-8 * abs(best.cost) + 1e-10 * unit)
 
     def is_rough(self, plan: _Plan) -> bool:
-        """Whether moving one time shows a lower cost or a second dip, or a descent from elsewhere ends elsewhere."""
+        """Whether moving one time shows a kink or a second dip, or a descent from elsewhere ends elsewhere."""
         edges = np.concatenate([[0], plan.shares, [_reach(plan.shares)]])
         for at in range(plan.shares.size):
-            moved = np.tile(plan.shares, (_LOOKS, 1))
-            moved[:, at] = np.linspace(edges[at], edges[at + 2], _LOOKS + 2)[1:-1]
-            costs = np.array([self.price(shares) for shares in moved])
+            steps = 1e-3 * np.diff(edges[at : at + 3]).min() * np.array([[1, -1], [4, -4]])
+            near, far = (self.along(plan.shares, at, plan.shares[at] + pair).mean() - plan.cost for pair in steps)
+            if not near <= far / 8 + plan.slack < inf:  # a parabola gives a sixteenth, and a kink a quarter
+                return True
+            costs = self.along(plan.shares, at, np.linspace(edges[at], edges[at + 2], _LOOKS + 2)[1:-1])
             uphill = np.diff(costs) * np.where(np.arange(_LOOKS - 1) < costs.argmin(), -1, 1)  # away from the least
             if costs.min() < plan.cost - plan.slack or (uphill < -plan.slack).any():
                 return True
@@ -199,10 +201,13 @@ class _Search:
     def relocated(self, shares: Floats, reach: float) -> Floats:
         """Each time in turn, thrice over, goes to the best of many places, which may be past the others."""
         for at in [*range(shares.size)] * 3:
-            moved = np.tile(shares, (60, 1))
-            moved[1:, at] = reach * (np.arange(59) + self.rng.random()) / 59
-            shares = self.cheapest(np.sort(moved)).shares
+            places = np.append(shares[at], reach * (np.arange(60) + self.rng.random()) / 60)
+            shares = _moved(shares, at, places[self.along(shares, at, places).argmin()])
         return shares
+
+    def along(self, shares: Floats, at: int, places: Floats) -> Floats:
+        """The cost with one time moved to each of these places."""
+        return np.array([self.price(_moved(shares, at, place)) for place in places])
 
     def scattered(self, shares: Floats, size: int) -> Floats:
         """So many random schedules of this count, and of about this length."""
@@ -212,13 +217,18 @@ class _Search:
         """The ends of the range that the schedule touches, or could move to at no cost."""
         found = []
         for words, at, edge in (("a time at start", 0, 0), ("a time at end", -1, 1))[: 2 * plan.shares.size]:
-            moved = plan.shares.copy()
-            moved[at] += 0.99 * (edge - moved[at])
+            moved = _moved(plan.shares, at, 0.99 * edge + 0.01 * plan.shares[at])
             left = abs(edge - plan.shares[at])
             touches = left < 1e-7 * plan.shares[-1] or self.times(moved)[at] in (self.start, self.end)
             if touches or self.price(moved) <= plan.cost + plan.slack:
                 found.append(words)
         return found
+
+
+def _moved(shares: Floats, at: int, place: float) -> Floats:
+    moved = shares.copy()
+    moved[at] = place
+    return np.sort(moved)
 
 
 def _reach(shares: Floats) -> float:

@@ -63,6 +63,7 @@ def test_a_cost_may_be_built_on_a_schedule():
         {"warranty": 0, "improvement": 0.6, "discount_rate": 0.1, "pm_cost": 2},
         {"warranty": 0, "effect": "age", "improvement": 0.7, "pm_cost": 3},
         {"shape": 2.5, "pm_cost_step": 0.8},  # with a kink where the warranty ends
+        {"effect": "age", "improvement": 0.88, "shape": 2.56, "warranty": 3.47, "pm_cost_per_rate": 0},
         {"pm_cost": 100},
     ],
 )

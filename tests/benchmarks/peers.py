@@ -29,7 +29,7 @@ def with_relife(shape, scale, planned):
 
 def with_reliability(shape, scale, planned):  # with q=1 it takes the repair cost in cost_PM
     quiet = {"show_time_plot": False, "show_ratio_plot": False, "print_results": False}
-    return optimal_replacement_time(REPAIR, replacement, scale, shape, q=1, **quiet).ORT
+    return optimal_replacement_time(REPAIR, planned, scale, shape, q=1, **quiet).ORT
 
 
 def with_repyability(shape, scale, planned):
