@@ -1,10 +1,12 @@
 """In a live kernel, which variables are left over from an earlier run of the cell that should have set them."""
 
+import ast
 import re
-from symtable import symtable
 from typing import Any
 
 from IPython.core.getipython import get_ipython
+
+from pmlib.notebook import set_by
 
 UNSET = "unset"
 """The variable's cell has been edited, and sets it no more."""
@@ -32,11 +34,11 @@ def _after_cell(result: Any) -> None:
         _left_over.update(dict.fromkeys([*_set_by(result.info.raw_cell), *edited_out], error))
 
 
-def _set_by(source: str) -> list[str]:
+def _set_by(source: str) -> set[str]:
     try:
-        return [each.get_name() for each in symtable(source, "cell", "exec").get_symbols() if each.is_local()]
+        return set_by(ast.parse(source))
     except (SyntaxError, ValueError):  # or it has magics; either way, take what stands left of each line's first =
-        return re.findall(r"\w+", " ".join(re.findall(r"^([\w, ]+)=", source, re.MULTILINE)))
+        return set(re.findall(r"\w+", " ".join(re.findall(r"^([\w, ]+)=", source, re.MULTILINE))))
 
 
 if _shell := get_ipython():

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from pmlib.checking import cells, exercises, latex, layout, pins, published
 from pmlib.checking.agreement import disagreement
-from pmlib.checking.ledger import ChecksDiffer, Ledger, briefly
 from pmlib.checking.printed import PrintedTable
 from pmlib.checking.scoreboard import NO_PIN, summary, with_unchecked
+from pmlib.checking.standing import ChecksDiffer, Standing, briefly
 from pmlib.errors import require, unknown_name
 from pmlib.notebook import show_record
 from pmlib.paths import is_ours, is_plain_name, notebook_folder, notebook_paths, own_data
@@ -43,7 +43,7 @@ class Report:
     def __init__(self, name: str) -> None:
         self.name = name
         self._beside = notebook_folder()  # even if the notebook moves to another later
-        self._ledger = Ledger.current()
+        self._standing = Standing.current()
 
     def check(self, claim: str, holds: Any, detail: str = "") -> None:
         """A claim that is true if `holds` is, or if all of its one or more items are."""
@@ -108,8 +108,9 @@ class Report:
         record = self._enter("pin", name, problems, partial(_contents, path), **more)
         remark = f"✗ {briefly(problems)}" if problems else f"{name}: {NO_PIN}" if unpinned else ""
         text = remark or f"{name}: {len(table.rows)} rows of our own values, as pinned"
+        remark = "" if unpinned and self.name in notebook_paths() else remark  # a reader's copy has no need of pins
         html = (remark and f"<p>{layout.for_html(remark)}</p>\n") + _own_as_html(table, title)
-        caption = "\n".join(filter(None, [title, remark])) if remark else f"✓ {title or text}"
+        caption = "\n".join(filter(None, [title, remark])) if remark or unpinned else f"✓ {title or text}"
         show_record(record, text, html, latex.for_pdf(sheet, caption))
 
     def exercise(self, name: str, /, **answers: Any) -> None:
@@ -126,8 +127,8 @@ class Report:
     def finish(self) -> None:
         """Sum up. Raise if a check failed, a value drifted, a table was skipped, or a cell must be run again."""
         record = {"kind": "finish", "report": self.name}
-        self._ledger.add(record)
-        records = with_unchecked(self._ledger.standing(), self._beside)
+        self._standing.add(record)
+        records = with_unchecked(self._standing.records(), self._beside)
         if failed := {each["kind"] for each in records if each.get("problems")}:
             is_edited = self.name in notebook_paths() and not failed & {"stale", "unchecked"}
             raise ChecksDiffer.among(records, "notebook", *[_WHY_CHECKS_DIFFER] * is_edited)
@@ -137,7 +138,7 @@ class Report:
         self, kind: str, name: str, problems: list[str], read: Callable[[], object] | None = None, **more: Any
     ) -> Record:
         record = {"kind": kind, "report": self.name, "name": name, "problems": problems, **more}
-        self._ledger.add(record, read)
+        self._standing.add(record, read)
         return record
 
 

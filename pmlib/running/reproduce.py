@@ -26,7 +26,7 @@ from pmlib.running.signals import unwinding_on_termination
 from pmlib.running.sources import code_cells, ended_early, errors_in, exited, read_source, tags
 from pmlib.running.workers import available_cores, local_pool, run_on
 
-_LAST_CELL = "from pmlib.checking.ledger import show_standing; show_standing()"
+_LAST_CELL = "from pmlib.checking.standing import show_standing; show_standing()"
 _BANNER = "papermill-error-cell-tag"  # of the cells in which papermill points to an error
 
 

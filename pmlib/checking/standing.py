@@ -14,7 +14,7 @@ from pmlib.errors import InputError
 from pmlib.notebook import is_live, request, set_by, show_record
 from pmlib.records import Record
 
-_HOME = "_pmlib_ledger"  # among the notebook's variables, so that whatever clears those clears it
+_HOME = "_pmlib_standing"  # among the notebook's variables, so that whatever clears those clears it
 _CHECKS = re.compile(r"\w\.(check|agree|simulated|compare|pin|solution)\(")
 
 
@@ -72,7 +72,7 @@ class _Cell:
         return f"code that it uses has changed since it ran: run {self.label} again" if is_behind else ""
 
 
-class Ledger:
+class Standing:
     """Running a cell again replaces that cell's records and no others. With no kernel, they all add up."""
 
     def __init__(self) -> None:
@@ -81,8 +81,8 @@ class Ledger:
         self._message, self._time, self._told = "", 0, 0
 
     @classmethod
-    def current(cls) -> "Ledger":
-        """The kernel's one ledger, which outlives any `Report`; or else a new one."""
+    def current(cls) -> "Standing":
+        """The kernel's own, which outlives any `Report`; or else a new one."""
         if not request():
             return cls()
         shell: Any = get_ipython()
@@ -133,7 +133,7 @@ class Ledger:
             shell.showtraceback((ChecksDiffer, alarm, None))
         self._told = len(cell.records)
 
-    def standing(self) -> list[Record]:
+    def records(self) -> list[Record]:
         """Every cell's records, and a failed one for each cell that must be run again."""
         self.enter()
         needed = {each for cell, causes in self._behind().items() if cell.has_checks for each in causes}
@@ -181,21 +181,21 @@ def _now(read: Callable[[], object]) -> object:
         return error
 
 
-def _in_kernel() -> Ledger | None:
+def _in_kernel() -> Standing | None:
     return getattr(get_ipython(), "user_ns", {}).get(_HOME)
 
 
 def _before_cell(_: object) -> None:
-    if ledger := _in_kernel():
-        ledger.enter()
+    if standing := _in_kernel():
+        standing.enter()
 
 
 def _after_cell(result: Any) -> None:
-    if ledger := _in_kernel():
-        ledger.leave(result and (result.error_before_exec or result.error_in_exec))
+    if standing := _in_kernel():
+        standing.leave(result and (result.error_before_exec or result.error_in_exec))
 
 
 def show_standing() -> None:
     """For `pmlib reproduce`: all the records, also those that a cell captured or cleared."""
-    if ledger := _in_kernel():
-        show_record({"kind": "standing", "records": ledger.standing()}, "")
+    if standing := _in_kernel():
+        show_record({"kind": "standing", "records": standing.records()}, "")
