@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import filterfalse
 
 from pmlib.tables.rows import Cell
 
 
 def _spelling(mark: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} '’\u00a0\u202f]\d{{3}})+)"
+    whole = rf"(?:\d++|[1-9]\d{{0,2}}(?:[{thousands} '’\u00a0\u202f]\d{{3}})+)"
     return re.compile(rf"[+\-−]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?")
 
 
@@ -32,31 +33,34 @@ class Ambiguous(ValueError):
         self.text = text
 
 
-def read_all(columns: Iterable[Sequence[Cell]], decimal: str | None, delimiter: str) -> tuple[dict[Cell, float], str]:
-    """The value of every text cell that is a number, and an example of any whose reading is a guess.
+def read_all(
+    columns: Iterable[Sequence[Cell]], decimal: str | None, delimiter: str
+) -> tuple[dict[Cell, float], list[str]]:
+    """The value of every text cell that is a number, and those whose reading is a guess.
 
     `1,234` alone could be either. The other cells decide, and failing that the delimiter's convention: semicolons go
     with decimal commas, and other delimiters with decimal points.
     """
-    read: dict[Cell, float] = {}
-    seen, doubtful = set[str](), []
-    for text in dict.fromkeys(cell for column in columns for cell in column if isinstance(cell, str)):
-        marks = [mark for mark in decimal or ".," if _SPELLINGS[mark].fullmatch(text)]
-        if len(marks) == 2 and ("." in text or "," in text):
-            doubtful.append(text)
-        elif marks:
-            read[text] = float(text.translate(_CLEAN[marks[0]]))
-            seen.update(marks if len(marks) == 1 else ())
-        elif duration := _DURATION.fullmatch(text):
+    texts = list(dict.fromkeys(cell for column in columns for cell in column if isinstance(cell, str)))
+    point, comma = (_read_with(mark, texts) if (decimal or mark) == mark else {} for mark in ".,")
+    doubtful = [str(text) for text, value in comma.items() if point.get(text, value) != value]
+    seen = "." * (not point.keys() <= comma.keys()) + "," * (not comma.keys() <= point.keys())
+    mark = seen or ("," if delimiter == ";" else ".")
+    for text in doubtful:
+        if len(seen) == 2 or not (seen or mark in text):
+            raise Ambiguous(text)
+    read = point | comma if mark == "," else comma | point
+    for text in filterfalse(read.__contains__, texts):
+        if duration := _DURATION.fullmatch(text):
             read[text] = sum(float(part) / 60**place for place, part in enumerate(duration.groups("0")))
         elif text.startswith(("[", "(")) and ", " in text and re.search(r"\d,\d", text):
             raise Ambiguous(text, "write a list with decimal points, such as [0, 10.5]")
-    usual = "," if delimiter == ";" else "."
-    for text in doubtful:
-        if len(seen) != 1 and (seen or usual not in text):
-            raise Ambiguous(text)
-        read[text] = float(text.translate(_CLEAN[next(iter(seen), usual)]))
-    return read, doubtful[0] if doubtful and not seen and delimiter != "," else ""
+    return read, doubtful if not seen and delimiter != "," else []
+
+
+def _read_with(mark: str, texts: list[str]) -> dict[Cell, float]:
+    """The texts that are numbers if this is the decimal mark."""
+    return {text: float(text.translate(_CLEAN[mark])) for text in filter(_SPELLINGS[mark].fullmatch, texts)}
 
 
 def split_currency(cell: Cell) -> tuple[str, Cell]:

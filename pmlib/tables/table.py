@@ -133,15 +133,15 @@ class Table:
         If `strict`, a guess at `1.234` is allowed only where it can change no more than the column's unit.
         """
         try:
-            read, guess = numbers.read_all(chosen.values(), self.decimal, self.source.delimiter)
-            for cells in chosen.values() if strict and guess else ():
-                if guess in cells and any(str(cell).isdecimal() and read.get(cell) for cell in cells):
-                    raise numbers.Ambiguous(guess)
+            read, guesses = numbers.read_all(chosen.values(), self.decimal, self.source.delimiter)
+            for cells in map(set, chosen.values()) if strict and guesses else ():
+                if any(str(cell).isdecimal() and read.get(cell) for cell in cells) and not cells.isdisjoint(guesses):
+                    raise numbers.Ambiguous(next(filter(cells.__contains__, guesses)))
         except numbers.Ambiguous as error:
             key = next(key for key, cells in chosen.items() if error.text in cells)
             raise InputError(f"{self.where(chosen[key].index(error.text))}, column {key}: {error}") from None
         remarks = [f"Durations such as {text!r} are read as hours." for text in read if ":" in str(text)][:1]
-        if guess:
+        for guess in guesses[:1]:
             advice = "If its mark separates thousands, name the decimal mark with --decimal"
             remarks.append(f"We read {guess!r} as {read[guess]:g}. {advice}.")
         return {key: [read.get(cell, cell) for cell in cells] for key, cells in chosen.items()}, remarks

@@ -283,3 +283,8 @@ def test_a_grid_has_every_row_before_a_header_is_chosen(tmp_path):
 def test_a_table_far_past_the_limit_is_refused_before_it_is_parsed(tmp_path):
     with pytest.raises(InputError, match="limit of 10 rows"):
         read(tmp_path, "shape,asset\n" + "2,a\n" * 100 + '2,"never closed', max_rows=10)
+
+
+def test_a_guess_that_could_change_a_fit_is_refused_in_any_column(tmp_path):
+    with pytest.raises(InputError, match="row 2, column pm_cost: '1.100' is ambiguous"):
+        read(tmp_path, "shape\tpm_cost\n1.200\t1.100\n3.500\t950").floats(["shape", "pm_cost"])
