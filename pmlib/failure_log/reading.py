@@ -1,5 +1,6 @@
 """Reading a log as its owner keeps it: the steps in order, and the account of how it was read."""
 
+import gc
 import os
 import re
 from collections.abc import Iterator
@@ -58,9 +59,7 @@ def _opened(source: LogSource, options: LogOptions, by: str | None) -> Iterator[
         require(options.encoding is None and options.sheet is None, "a DataFrame has no encoding or sheet")
         table = Table.from_frame(source, options.decimal)
     else:
-        likely = partial(roles.is_likely_heading, options)
-        grid = read_grid(source, COLUMNS, encoding=options.encoding, sheet=options.sheet, likely=likely)
-        table = Table.from_grid(grid, options.decimal, needed=COLUMNS)
+        table = _read_table(source, options)
     try:
         file = footers.without_footers(table, options, by)
         times.settle_kind(file)
@@ -68,6 +67,17 @@ def _opened(source: LogSource, options: LogOptions, by: str | None) -> Iterator[
         yield file
     except InputError as error:
         raise _with_encoding(error, table) from None
+
+
+def _read_table(path: str | os.PathLike[str], options: LogOptions) -> Table:
+    likely, collecting = partial(roles.is_likely_heading, options), gc.isenabled()
+    gc.disable()  # or it would search the rows again and again as they pile up, for cycles that they cannot have
+    try:
+        grid = read_grid(path, COLUMNS, encoding=options.encoding, sheet=options.sheet, likely=likely)
+        return Table.from_grid(grid, options.decimal, needed=COLUMNS)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _with_encoding(error: InputError, table: Table) -> InputError:
