@@ -57,7 +57,7 @@ def to_ages(file: LogFile, records: Records) -> Records:
     if "entry" in file.roles:
         records = _fill_entries(file, records)
     if file.times == "gap":
-        records = _from_gaps(records)
+        records = _from_gaps(file, records)
     problem = f"{file.roles['time']} is earlier than {file.roles.get('entry')}, when watching began"
     file.refuse(records.row[records.time < records.entry], f"{problem}. If it counts from then, add --times gap")
     at_birth = records.failed & (records.time == 0)
@@ -97,19 +97,23 @@ def _fill_entries(file: LogFile, records: Records) -> Records:
     return records._replace(entry=np.where(missing, np.nan_to_num(earliest), records.entry))
 
 
-def _from_gaps(records: Records) -> Records:
+def _from_gaps(file: LogFile, records: Records) -> Records:
     """Gaps add up from the entry. The time up to a dropped row still passed, so such rows go only now."""
     entry = np.nan_to_num(records.entry)
     ages = entry + pd.Series(records.time).groupby([records.unit, entry]).cumsum().to_numpy()
     if entry.any():  # so that 0.1 + 0.2 meets a window that opens at 0.3
         ages = np.maximum(ages.round(13 - int(np.log10(ages.max()))), entry)
-    return records._replace(time=ages).take(records.event >= 0)
+    undated = np.array(file.roles["time"].cells, object)[records.row] == ""  # these have the age of `until` already
+    return records._replace(time=np.where(undated, records.time, ages)).take(records.event >= 0)
 
 
 def _within_limits(file: LogFile, records: Records) -> Records:
     column, advice = file.roles.get("until"), "If the column is not when watching ended, add --column until=none"
     until = _for_each_unit(file, records, "until", records.until, f"the unit has two values of {column}. {advice}")
+    that_day = (file.times == "date") & (until % 1 == 0) & (records.time < until + 1 - records.origin)
     since, until = file.stated["since"] - records.origin, until - records.origin
+    # A bare date takes in its unit's rows of that day.
+    until = np.fmax(until, records.by_unit(np.fmax, np.where(that_day, records.time, np.nan)))
     kind, source = "date" if file.times == "date" else "age", f"{column} or --until. {advice}" if column else "--until"
     file.refuse(records.row[records.time < since], f"this {kind} is before the one given with --since")
     file.refuse(records.row[records.time > until], f"this {kind} is after the one given with {source}")

@@ -159,7 +159,8 @@ def _close_undated(file: LogFile, records: Records) -> Records:
     """Given an end of watching, a row with no time is a unit that still ran, unless it says that it failed."""
     if not np.isnan(records.time).any():
         return records
-    until = np.where(np.isnan(records.until), file.stated["until"], records.until)
+    until = records.by_unit(np.fmax, records.until)
+    until = np.where(np.isnan(until), file.stated["until"], until)
     running = np.isnan(records.time) & np.isfinite(until) & ((records.event == END) | ("event" not in file.roles))
     if running.any():
         file.notes.append(f"Still running, having no time: {counted(running.sum(), 'row')}.")

@@ -215,3 +215,21 @@ def test_a_column_that_may_end_the_watching_is_offered(tmp_path):
     text = "unit,time,event,current hours / a,5,failure,9"
     assert "--column 'until=current hours'" in read(tmp_path, text).unstated
     assert contents(read(tmp_path, text, "--column 'until=current hours'")) == ([5], [(0, 9)])
+
+
+@pytest.mark.parametrize("line", ["", "--until 7", "--until 20"])
+def test_an_end_row_with_no_time_takes_its_units_own_end_from_any_row(tmp_path, line):
+    log = read(tmp_path, "unit,time,event,until / a,5,failure,9 / a,,end,", line)
+    assert contents(log) == ([5], [(0, 9)])
+
+
+def test_among_gaps_an_end_row_with_no_time_is_at_the_age_of_until(tmp_path):
+    log = read(tmp_path, "unit,gap,event,entry / a,5,failure,2 / a,,end,2 / b,,end,3", "--until 20")
+    assert contents(log) == ([7], [(2, 20), (3, 20)])
+
+
+def test_a_bare_date_in_an_until_column_takes_in_its_units_rows_of_that_day(tmp_path):
+    text = "unit,date,retired / a,2024-01-11 12:00,2024-01-11 / b,2024-01-03 00:00,2024-01-11"
+    assert contents(read(tmp_path, text, "--in-service 2024-01-01")) == ([2, 10.5], [(0, 10), (0, 10.5)])
+    with pytest.raises(InputError, match="row 2 .*this date is after"):
+        read(tmp_path, text.replace("11 12:00", "12 00:00"), "--in-service 2024-01-01")
