@@ -65,7 +65,7 @@ def test_the_order_of_cases_on_a_warm_kernel_cannot_matter(kernel, name):
     def run(parameters):
         done = kernel.run(source, QUICK.get(name, {}) | parameters, 300)
         assert done.error == ""
-        return records_in(done.notebook), done.notebook.cells[-1].outputs[0].text
+        return records_in(done.notebook), "".join(each.text for each in done.notebook.cells[-1].outputs)
 
     source = nbformat.reads(scenario_notebook(name), 4)
     source.cells.append(nbformat.v4.new_code_cell(STATE))
