@@ -39,7 +39,7 @@ class Workforce:
 
 def answers_to(job: Job, cases: Batch, workforce: Workforce) -> Generator[Answers]:
     """The answers by case number, as they come. A case whose worker or kernel dies gets a second try, alone."""
-    if len(cases) <= FEW and not (job.notebook or job.code or workforce.scheduler) and can_interrupt():
+    if len(cases) <= FEW and not (job.subject.notebook or job.subject.code or workforce.scheduler) and can_interrupt():
         yield (answers := _solve_here(job, cases))
         cases = {number: case for number, case in cases.items() if number not in answers}
     lost: Batch = {}
@@ -82,6 +82,8 @@ def _hand_out(job: Job, cases: Batch, workforce: Workforce, lost: Batch | None) 
             if lost is not None and (not reply or answers[min(batch)].error.startswith(KERNEL_FAILED)):
                 lost |= batch
                 continue
-            if not (alone or job.notebook):  # it grows in steps, since a few quick cases say little about the rest
+            if not (
+                alone or job.subject.notebook
+            ):  # it grows in steps, since a few quick cases say little about the rest
                 size = max(1, min(8 * len(batch), int(len(batch) * BATCH_SECONDS / max(seconds, 1e-6))))
             yield answers

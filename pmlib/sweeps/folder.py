@@ -17,14 +17,17 @@ from filelock import FileLock, Timeout
 from pmlib.errors import InputError
 from pmlib.files import csv_bytes, replacing, write_atomically
 from pmlib.parameters import EXACT
-from pmlib.records import Record, to_json
+from pmlib.records import Record, parameter_column, to_json
 from pmlib.sweeps.reads import Fingerprints, fingerprint
-from pmlib.sweeps.recorded import Layout, Row, lay_out
+
+Row = list[Any]
+"""Cells as JSON holds them."""
 
 FORMAT = 2
 MANIFEST, JOURNAL, FILES, NOTEBOOKS = "manifest.json", "journal.jsonl", "files.jsonl", "notebooks"
 RESULTS, SENSITIVITY = "results.csv", "sensitivity.csv"
 PLOTS, SENSITIVITY_PLOTS = ("plot.png", "plot.pdf"), ("sensitivity.png", "sensitivity.pdf")
+_DERIVED = (RESULTS, SENSITIVITY, *PLOTS, *SENSITIVITY_PLOTS)
 _IDENTITY = {
     "model": "model or notebook",
     "mode": "mode",
@@ -73,6 +76,9 @@ class Folder:
         names = sorted({path for number in outdated for path in changed[number]})
         listed = ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
         warnings.warn(f"{listed} changed, so {len(outdated):,} case(s) run again", stacklevel=2)
+        for name in _DERIVED:  # or an interruption would leave them as they are
+            with writing(self.path / name) as path:
+                path.unlink(missing_ok=True)
         for number in outdated:
             del self.rows[number]
             self.notebook(number).unlink(missing_ok=True)
@@ -97,23 +103,30 @@ class Folder:
                     frame[name] = pd.Series(cells, frame.index, dtype=object)
         return frame
 
-    def varied_and_results(self) -> tuple[list[str], list[str]]:
-        """The headings of the parameters that differ between cases, and of the results."""
-        layout = self._layout()
-        if layout is None:
-            return self.manifest["varied"], self.manifest["results"]
-        varied = [layout.given[self.manifest["columns"].index(name)] for name in self.manifest["varied"]]
-        return varied, list(layout.results.values())
-
-    def _layout(self) -> Layout | None:
-        """The columns, unless the manifest has them all. If it names no results, a row holds them in one cell."""
-        if self.manifest.get("results") != []:
-            return None
-        return lay_out(self.manifest["columns"][:-3], [self.rows[number] for number in sorted(self.rows)])
-
     def _table(self, rows: Iterable[Row]) -> tuple[list[str], Iterable[Row]]:
-        layout = self._layout()
-        return (self.manifest["columns"], rows) if layout is None else (layout.headings, map(layout.spread, rows))
+        """The headings and rows as users see them. If the manifest names no results, a row holds them in one cell."""
+        columns = self.manifest["columns"]
+        if self.manifest.get("results") != []:
+            return columns, rows
+        given, names = _lay_out(columns[:-3], [self.rows[number] for number in sorted(self.rows)])
+        results = [f"recorded_{name}" if name in columns[-2:] else name for name in names]
+        spread = ([*row[:-3], *map(row[-3].get, names), *row[-2:]] for row in rows)
+        return [*given, *results, *columns[-2:]], spread
+
+
+def _lay_out(given: list[str], rows: list[Row]) -> tuple[list[str], list[str]]:
+    """The headings of what was given, and the recorded names as they first appear, less any that only repeats it."""
+    names = dict.fromkeys(name for row in rows for name in row[-3])
+    headings = []
+    for position, name in enumerate(given):
+        renamed = parameter_column(name, [name])  # as "Your scenario" records one that shares a result's name
+        heading = renamed if renamed in names else name
+        if all(row[-3].get(heading, row[position]) == row[position] for row in rows):
+            names.pop(heading, None)
+        while heading in names or (heading != name and heading in given):
+            heading = parameter_column(heading, [heading])
+        headings.append(heading)
+    return headings, list(names)
 
 
 @contextmanager
@@ -159,7 +172,7 @@ def read_sweep(path: str | os.PathLike[str]) -> pd.DataFrame:
 def _refuse_another(path: Path, manifest: Record) -> None:
     advice = "it is left as it is, so choose another folder"
     if not (path / MANIFEST).exists():
-        for name in (JOURNAL, FILES, RESULTS, NOTEBOOKS, SENSITIVITY, *PLOTS, *SENSITIVITY_PLOTS):
+        for name in (JOURNAL, FILES, NOTEBOOKS, *_DERIVED):
             if (path / name).exists():
                 raise InputError(f"out: {path} already holds {name}, but no sweep's manifest; {advice}")
         return

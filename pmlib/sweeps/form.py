@@ -1,18 +1,16 @@
 """The parameters that a case may set: those of a model, or those in a notebook's `parameters` cell."""
 
 import ast
+import json
 import warnings
 from collections.abc import Callable, Collection
-from typing import TYPE_CHECKING, Any, NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 from pmlib.assignments import assignments
 from pmlib.errors import InputError, require
 from pmlib.parameters import EXACT, Parameters, parse_value
 from pmlib.records import storable
 from pmlib.running.sources import code_cells, tags
-
-if TYPE_CHECKING:
-    from nbformat import NotebookNode
 
 AS_SAVED = ...
 """In a case of a user's notebook: the parameter is not injected."""
@@ -94,9 +92,11 @@ def notebook_form(source: str, path: str) -> Form:
     return Form(defaults, {line.name: line.comment for line in lines if line.comment}, whole, text, fill)
 
 
-def warn_of_ignored(notebook: "NotebookNode", given: Collection[str]) -> None:
+def warn_of_ignored(notebook: str, given: Collection[str]) -> None:
     """Name the two ways in which a notebook undoes or bypasses an injected value."""
-    cells = code_cells(notebook)
+    import nbformat
+
+    cells = code_cells(nbformat.from_dict(json.loads(notebook)))
     start = next(number for number, cell in enumerate(cells) if "parameters" in tags(cell))
     for line in assignments(cells[start].source):
         if line.name not in given and (used := min(line.uses.intersection(given), default="")):

@@ -4,11 +4,11 @@ import hashlib
 import os
 import platform
 import tempfile
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, nullcontext
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 from tqdm import tqdm
@@ -16,15 +16,17 @@ from tqdm import tqdm
 from pmlib import paths
 from pmlib.errors import require
 from pmlib.models.registry import naming_mistakes
-from pmlib.records import Record, parameter_column, plain, to_json
+from pmlib.records import Record, parameter_column, to_json
 from pmlib.running.limits import seconds
 from pmlib.running.signals import unwinding_on_termination
 from pmlib.sweeps.cases import Cases, CaseTable, select
 from pmlib.sweeps.dispatch import Answers, Workforce, answers_to
-from pmlib.sweeps.folder import Folder, claim
-from pmlib.sweeps.form import AS_SAVED
-from pmlib.sweeps.subject import Subject, find, sources, survey
+from pmlib.sweeps.folder import Folder, Row, claim
+from pmlib.sweeps.form import AS_SAVED, Form, warn_of_ignored
+from pmlib.sweeps.reads import Fingerprints
+from pmlib.sweeps.subject import Subject, find, sources
 from pmlib.sweeps.summary import summarise
+from pmlib.sweeps.surroundings import fingerprints, names_in
 from pmlib.sweeps.work import FAILED, OK, PENDING, Answer, Job, library_digest
 
 
@@ -57,69 +59,61 @@ def sweep(
 
     With `sample`, each range is "LOW:HIGH", and the table's `attrs["sensitivity"]` holds the Sobol' indices.
     """
-    subject, workforce = find(name, direct=direct, whole=whole), Workforce(jobs, scheduler)
+    (subject, form), workforce = find(name, direct=direct, whole=whole), Workforce(jobs, scheduler)
     require(bool(out) or not subject.notebook, "out must name a folder for the notebooks, unless the sweep is direct")
     timeout, labels = seconds("timeout", timeout), [labels] if isinstance(labels, str) else labels
     grid: Record = {"vary": vary, "sample": sample, "seed": seed}
     table: Record = {"table": cases, "labels": labels, "encoding": encoding, "decimal": decimal, "sheet": sheet}
     with naming_mistakes(subject.name):  # in a user's own validator
-        chosen = select(subject.form, parameters or {}, keep_going=keep_going, **grid, **table)
-    plan = _plan(subject, chosen, timeout, workforce)
+        chosen = select(form, parameters or {}, keep_going=keep_going, **grid, **table)
+    if subject.notebook:  # which is injected with the values that were read, not with the text that was typed
+        for given, values in zip(chosen.given, chosen.values, strict=True):
+            given |= {key: value for key, value in zip(form.defaults, values, strict=True) if key in given}
+    keep_kernel = subject.mode == "scenario" and not scheduler  # those few cells leave nothing behind
+    job, columns = Job(subject, _survey(subject, chosen), library_digest(), timeout, keep_kernel), _given(form, chosen)
+
+    def row(number: int, answer: Answer) -> Row:
+        """A case's row in the journal. Results that come with their names are one cell."""
+        results = map(answer.results.get, subject.results) if subject.results else [answer.results]
+        return [*(cells[number - 1] for _, cells in columns), *results, answer.status, answer.error]
+
+    manifest = _manifest(subject, chosen, [heading for heading, _ in columns], sample, seed)
     with (
         unwinding_on_termination(),
         nullcontext(out) if out else tempfile.TemporaryDirectory(prefix="pmlib-") as place,
-        claim(Path(place).expanduser(), _manifest(plan, sample, seed)) as folder,
+        claim(Path(place).expanduser(), manifest) as folder,
     ):
         try:
-            _run_pending(folder, plan, workforce, progress)
+            _run_pending(folder, job, chosen, row, workforce, progress)
         finally:  # after Ctrl-C too, so that finished cases can be read
-            numbers = range(1, len(plan.cases.values) + 1)
-            rows = (folder.rows.get(n) or plan.row(n, Answer(PENDING)) for n in numbers)
-            folder.write_results(rows)
-        descriptions = [subject.form.descriptions.get(name) or name for name in plan.cases.varied]
-        return summarise(folder, descriptions, pictures=bool(out))
+            folder.write_results(folder.rows.get(n) or row(n, Answer(PENDING)) for n in range(1, manifest["cases"] + 1))
+        return summarise(folder, [form.descriptions.get(key) or key for key in chosen.varied], pictures=bool(out))
 
 
-class _Plan(NamedTuple):
-    """What runs on which cases. `shown` has the position, name and default of each parameter that gets a column."""
-
-    subject: Subject
-    cases: Cases
-    job: Job
-    shown: list[tuple[int, str, object]]
-
-    def row(self, number: int, answer: Answer) -> list[object]:
-        """A case's row in the journal. Results that come with their names are one cell."""
-        values = self.cases.values[number - 1]
-        row: list[object] = [texts[number - 1] for texts in self.cases.labels.values()]
-        row += (default if values[at] is AS_SAVED else values[at] for at, _, default in self.shown)
-        if self.subject.results:
-            row += (plain(answer.results.get(name)) for name in self.subject.results)
-        else:
-            row.append(answer.results)
-        return [*row, answer.status, answer.error]
+def _given(form: Form, cases: Cases) -> list[tuple[str, Sequence[object]]]:
+    """A column for each label and parameter, but for those that the notebook computes and no case gives."""
+    columns: list[tuple[str, Sequence[object]]] = list(cases.labels.items())
+    for at, (name, default) in enumerate(form.defaults.items()):
+        if default is not AS_SAVED or any(values[at] is not AS_SAVED for values in cases.values):
+            saved = None if default is AS_SAVED else default
+            columns.append((name, [saved if values[at] is AS_SAVED else values[at] for values in cases.values]))
+    return columns
 
 
-def _plan(subject: Subject, cases: Cases, timeout: float, workforce: Workforce) -> _Plan:
-    if subject.notebook:  # which is injected with the values that were read, not with the text that was typed
-        for given, values in zip(cases.given, cases.values, strict=True):
-            given |= {name: value for name, value in zip(subject.form.defaults, values, strict=True) if name in given}
-    shown = [  # all but those that the notebook computes and no case gives
-        (at, name, None if default is AS_SAVED else default)
-        for at, (name, default) in enumerate(subject.form.defaults.items())
-        if default is not AS_SAVED or any(values[at] is not AS_SAVED for values in cases.values)
-    ]
-    keep_kernel = subject.mode == "scenario" and not workforce.scheduler  # those few cells leave nothing behind
-    job = Job(
-        subject.name, subject.notebook, subject.code, survey(subject, cases), library_digest(), timeout, keep_kernel
-    )
-    return _Plan(subject, cases, job, shown)
+def _survey(subject: Subject, cases: Cases) -> Fingerprints:
+    """The files that these cases name, with warnings about a user's notebook. Our models read none."""
+    named = {} if subject.results else dict.fromkeys(name for case in cases.given for name in names_in(case.values()))
+    folder, files = subject.folder, fingerprints(subject.folder, named)
+    if subject.mode == "file":
+        warn_of_ignored(subject.notebook, dict.fromkeys(name for case in cases.given for name in case))
+        if stray := next(iter(fingerprints(os.getcwd(), (name for name in named if name not in files))), None):
+            warnings.warn(f"{stray} is here, but the notebook runs in {folder}: give its path from there", stacklevel=2)
+    return files
 
 
-def _manifest(plan: _Plan, sample: int | None, seed: int | None) -> Record:
-    subject, cases = plan.subject, plan.cases
+def _manifest(subject: Subject, cases: Cases, names: list[str], sample: int | None, seed: int | None) -> Record:
     outcome = [*subject.results, "status", "error"]
-    given = [parameter_column(name, outcome) for name in (*cases.labels, *(name for _, name, _ in plan.shown))]
+    given = [parameter_column(name, outcome) for name in names]
     require(len(set(given)) == len(given), "labels: a label has the name of another column of the results")
     cases_digest = hashlib.sha256(to_json(cases.labels).encode())
     for values in cases.values:
@@ -141,27 +135,27 @@ def _manifest(plan: _Plan, sample: int | None, seed: int | None) -> Record:
     }
 
 
-def _run_pending(folder: Folder, plan: _Plan, workforce: Workforce, progress: bool) -> None:
+def _run_pending(
+    folder: Folder, job: Job, cases: Cases, row: Callable[[int, Answer], Row], workforce: Workforce, progress: bool
+) -> None:
     """Run every valid case that has not succeeded with the files as they are now."""
-    folder.forget_outdated(plan.job.surroundings.folder)
-    subject, problems, total = plan.subject, plan.cases.problems, len(plan.cases.given)
-    _store(folder, plan, {n: Answer(FAILED, problem) for n, problem in problems.items() if n not in folder.rows})
-    done = {
-        n for n, row in folder.rows.items() if row[-2] == OK and (not subject.notebook or folder.notebook(n).exists())
-    }
-    pending = {n: case for n, case in enumerate(plan.cases.given, 1) if n not in done and n not in problems}
+    subject, total = job.subject, len(cases.given)
+
+    def store(answers: Answers) -> None:
+        for number, answer in answers.items():
+            if answer.notebook:
+                folder.keep_notebook(number, answer.notebook)
+        files = {} if subject.results else {number: answer.files for number, answer in answers.items()}
+        folder.record({number: row(number, answer) for number, answer in answers.items()}, files, subject.folder)
+
+    folder.forget_outdated(subject.folder)
+    store({n: Answer(FAILED, problem) for n, problem in cases.problems.items() if n not in folder.rows})
+    succeeded = (n for n, cells in folder.rows.items() if cells[-2] == OK)
+    done = {n for n in succeeded if not subject.notebook or folder.notebook(n).exists()}
+    pending = {n: case for n, case in enumerate(cases.given, 1) if n not in done and n not in cases.problems}
     title = os.path.basename(subject.name) if subject.code else f"pmlib's own {subject.name}"
     bar = tqdm(total=total, initial=total - len(pending), unit="case", desc=title, disable=not progress)
-    with bar, closing(answers_to(plan.job, pending, workforce)) as finished:
+    with bar, closing(answers_to(job, pending, workforce)) as finished:
         for answers in finished:
-            _store(folder, plan, answers)
+            store(answers)
             bar.update(len(answers))
-
-
-def _store(folder: Folder, plan: _Plan, answers: Answers) -> None:
-    for number, answer in answers.items():
-        if answer.notebook:
-            folder.keep_notebook(number, answer.notebook)
-    files = {} if plan.subject.results else {number: answer.files for number, answer in answers.items()}
-    rows = {number: plan.row(number, answer) for number, answer in answers.items()}
-    folder.record(rows, files, plan.job.surroundings.folder)

@@ -17,7 +17,9 @@ _PANELS = 6
 def summarise(folder: Folder, descriptions: list[str], *, pictures: bool) -> pd.DataFrame:
     """The table of results, after writing all else that follows from it. `descriptions` are those of what varied."""
     frame, sample = folder.frame(), folder.manifest["sample"]
-    varied, results = folder.varied_and_results()
+    columns = folder.manifest["columns"]  # which have the table's order, but may have one for all the results
+    varied = [frame.columns[columns.index(name)] for name in folder.manifest["varied"]]
+    results = list(frame.columns[len(columns) - 2 - max(len(folder.manifest["results"]), 1) : -2])
     _warn_about_the_results(frame[frame["status"] == OK], results)
     numeric = [name for name in results if infer_dtype(frame[name]) in ("integer", "floating", "mixed-integer-float")]
     indices = sensitivity.indices(frame, varied, numeric, sample["seed"]) if sample else []
@@ -57,7 +59,7 @@ def _warn_about_the_results(succeeded: pd.DataFrame, results: list[str]) -> None
     if doubted := succeeded.filter(regex=r"^in_doubt(\[|$)").eq(True).any(axis="columns").sum():
         warnings.warn(f"in {doubted:,} case(s) the fit is in doubt, and gives no advice: see its note", stacklevel=2)
     if "note" in results:  # a failure log's doubts about how it was read
-        doubts = succeeded["note"].astype(str).str.extract("Warning: (.*)", expand=False).dropna()
+        doubts = succeeded["note"].astype(str).str.findall("Warning: (.*)").explode().dropna()
         for index, doubt in doubts.drop_duplicates().head(10).items():
             warnings.warn(f"case {index + 1}: {doubt}", stacklevel=2)
 

@@ -6,42 +6,25 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 from pmlib.errors import require
 from pmlib.sweeps.reads import Fingerprints, fingerprint
 
 
-class Surroundings(NamedTuple):
-    """The `folder` from which relative paths start, its `modules`, and the `files` that cases name, by those names."""
-
-    folder: str
-    modules: dict[str, bytes]
-    files: Fingerprints
-
-    def check_files(self, values: Iterable[object]) -> Fingerprints:
-        """On a worker: the files that a case names, each of which must be the one that the sweep began with."""
-        named = {locate(self.folder, name): self.files[name] for name in names_in(values) if name in self.files}
-        for path, expected in named.items():
-            found, advice = fingerprint(path), "a cluster needs a shared disk, or a copy at that path"
-            require(found != "", f"this worker cannot read {path}: {advice}")
-            require(found == expected, f"{path} is not the file that the sweep began with")
-        return named
-
-    @contextmanager
-    def entered(self, home: str, *, refuse_edits: bool) -> Iterator[Path]:
-        """On a worker: the modules' `home` if they are all there unchanged, or else a temporary folder with them."""
-        there = {name: Path(home, name).read_bytes() for name in self.modules if Path(home, name).is_file()}
-        for name in there if refuse_edits else []:
-            require(there[name] == self.modules[name], f"{Path(home, name)} is not as it was when the sweep began")
-        if os.path.isdir(home) and there == self.modules:
-            yield Path(home)
-            return
-        with tempfile.TemporaryDirectory(prefix="pmlib-", ignore_cleanup_errors=True) as stand_in:
-            for name, source in self.modules.items():
-                Path(stand_in, name).parent.mkdir(parents=True, exist_ok=True)
-                Path(stand_in, name).write_bytes(source)
-            yield Path(stand_in)
+@contextmanager
+def folder_with(modules: dict[str, bytes], home: str, *, refuse_edits: bool) -> Iterator[Path]:
+    """On a worker: the modules' `home` if they are all there unchanged, or else a temporary folder with them."""
+    there = {name: Path(home, name).read_bytes() for name in modules if Path(home, name).is_file()}
+    for name in there if refuse_edits else []:
+        require(there[name] == modules[name], f"{Path(home, name)} is not as it was when the sweep began")
+    if os.path.isdir(home) and there == modules:
+        yield Path(home)
+        return
+    with tempfile.TemporaryDirectory(prefix="pmlib-", ignore_cleanup_errors=True) as stand_in:
+        for name, source in modules.items():
+            Path(stand_in, name).parent.mkdir(parents=True, exist_ok=True)
+            Path(stand_in, name).write_bytes(source)
+        yield Path(stand_in)
 
 
 def modules_used(folder: Path, code: str) -> dict[str, bytes]:
@@ -80,3 +63,13 @@ def fingerprints(folder: str, names: Iterable[str]) -> Fingerprints:
     return {
         name: found for name in names if os.path.isfile(path := locate(folder, name)) and (found := fingerprint(path))
     }
+
+
+def checked_files(folder: str, files: Fingerprints, values: Iterable[object]) -> Fingerprints:
+    """On a worker: those of the `files` that a case names, each of which must be the one that the sweep began with."""
+    named = {locate(folder, name): files[name] for name in names_in(values) if name in files}
+    for path, expected in named.items():
+        found, advice = fingerprint(path), "a cluster needs a shared disk, or a copy at that path"
+        require(found != "", f"this worker cannot read {path}: {advice}")
+        require(found == expected, f"{path} is not the file that the sweep began with")
+    return named

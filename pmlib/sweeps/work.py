@@ -19,19 +19,19 @@ from uuid import UUID, uuid4
 from pmlib import paths
 from pmlib.errors import require
 from pmlib.models.registry import load_model, naming_mistakes
-from pmlib.parameters import Parameters, parse_value
+from pmlib.parameters import parse_value
 from pmlib.records import Record, result_in, result_values, storable
 from pmlib.running.cluster import when_cancelled
 from pmlib.running.limits import TimeIsUp, time_limit
 from pmlib.running.sources import CHECKS_DIFFER, ended_early
 from pmlib.sweeps.reads import Fingerprints, Reads
-from pmlib.sweeps.surroundings import Surroundings, locate
+from pmlib.sweeps.subject import FAILURE_LOG, Subject, our_model
+from pmlib.sweeps.surroundings import checked_files, folder_with, locate
 
 if TYPE_CHECKING:
     from pmlib.running.kernel import Kernel, Run
 
 OK, FAILED, TIMED_OUT, PENDING = "ok", "failed", "timeout", "pending"
-FAILURE_LOG = "failure_log"
 Batch = dict[int, Record]
 """The values that were given for each case, by its number."""
 
@@ -56,27 +56,15 @@ def library_digest() -> str:
     return hashlib.sha256("\0".join([*texts, version("numpy"), version("scipy")]).encode()).hexdigest()[:16]
 
 
-def parameters_of(name: str) -> type[Parameters]:
-    """The parameters of a model, or of the failure-log notebook."""
-    if name != FAILURE_LOG:
-        return load_model(name).Scenario
-    from pmlib.fitting import Settings
-
-    return Settings
-
-
 @dataclass(frozen=True)
 class Job:
-    """All that a worker needs. `name` is one of ours, or else a full path. Each run of a sweep has its own `token`.
+    """All that a worker needs. `files` are those that the cases name. Each run of a sweep has its own `token`.
 
-    Without a `notebook` (as JSON text) it calls the solver directly. Unless it may `keep_kernel`, each case gets a
-    new one. `code` is all that the user wrote.
+    Unless it may `keep_kernel`, each case gets a new one.
     """
 
-    name: str
-    notebook: str = field(compare=False)
-    code: str = field(compare=False)
-    surroundings: Surroundings = field(compare=False)
+    subject: Subject = field(compare=False)
+    files: Fingerprints = field(compare=False)
     library: str
     timeout: float
     keep_kernel: bool
@@ -87,49 +75,43 @@ class Job:
         with _importing:
             problem = "a worker has another version of pmlib, NumPy or SciPy: install the same everywhere"
             require(library_digest() == self.library, problem)
-            if not self.code:
-                parameters_of(self.name)
+            if not self.subject.code:
+                our_model(self.subject.name)
         start = time.perf_counter()
         answers = {number: self._answer(case) for number, case in batch.items()}
         seconds = time.perf_counter() - start
-        if self.code and not self.notebook and any(answer.status == OK for answer in answers.values()):
+        if self.subject.code and not self.subject.notebook and any(answer.status == OK for answer in answers.values()):
             model, reads, _ = _loaded(self)
             files = self._lasting(reads, Path(model.__file__).parent)
             answers = {number: answer._replace(files=files | answer.files) for number, answer in answers.items()}
         return answers, seconds
 
     def _answer(self, case: Record) -> Answer:
+        subject = self.subject
         try:
-            named = self.surroundings.check_files(case.values())
-            if self.name == FAILURE_LOG and parse_value(case.get("log")):
-                case = case | {"log": locate(self.surroundings.folder, str(case["log"]))}
-            if self.notebook:
-                answer = self._users_notebook(case) if self.code else self._our_notebook(case)
+            named = checked_files(subject.folder, self.files, case.values())
+            if subject.name == FAILURE_LOG and parse_value(case.get("log")):
+                case = case | {"log": locate(subject.folder, str(case["log"]))}
+            if subject.notebook:
+                answer = self._users_notebook(case) if subject.code else self._our_notebook(case)
             else:
-                answer = self._users_model(case) if self.code else self._our_model(case)
-            if self.name == FAILURE_LOG:
+                answer = self._solve(case)
+            if subject.name == FAILURE_LOG:
                 answer.results.pop("log", None)  # as located, not as given
-            return answer._replace(files=answer.files | named) if named else answer
+            return answer._replace(files=answer.files | named)
         except TimeIsUp:
             return Answer(TIMED_OUT, f"timed out after {self.timeout:g} s")
         except (Exception, SystemExit) as error:  # one case must not stop the others
             return Answer(FAILED, f"{type(error).__name__}: {error}")
 
-    def _our_model(self, case: Record) -> Answer:
-        """What the notebook would record, with no kernel."""
-        scenario: Any = parameters_of(self.name)(**case)
-        with time_limit(self.timeout):
-            if self.name != FAILURE_LOG:
-                return Answer(OK, "", vars(load_model(self.name).solve(scenario)))
-            from pmlib.fitting import advise
-
-            return Answer(OK, "", _stored(advise(scenario).values))
-
-    def _users_model(self, case: Record) -> Answer:
+    def _solve(self, case: Record) -> Answer:
+        """What a notebook would record, with no kernel."""
+        name, is_users = self.subject.name, bool(self.subject.code)
         with _importing:
-            model, _, _ = _loaded(self)
-        with time_limit(self.timeout), naming_mistakes(model.__file__):
-            return Answer(OK, "", _stored(model.solve(model.Scenario(**case))))
+            model = _loaded(self)[0] if is_users else our_model(name)
+        with time_limit(self.timeout), naming_mistakes(model.__file__ if is_users else name):
+            values = result_values(model.solve(model.Scenario(**case)))
+            return Answer(OK, "", {key: storable(key, value) for key, value in values.items()})
 
     def _our_notebook(self, case: Record) -> Answer:
         answer = _judge(self._execute(case, paths.NOTEBOOKS))
@@ -138,10 +120,10 @@ class Job:
         return answer
 
     def _users_notebook(self, case: Record) -> Answer:
-        home = self.surroundings.folder
-        with self.surroundings.entered(home, refuse_edits=True) as folder, tempfile.TemporaryDirectory() as scratch:
+        home, modules, code = self.subject.folder, self.subject.modules, self.subject.code
+        with folder_with(modules, home, refuse_edits=True) as folder, tempfile.TemporaryDirectory() as scratch:
             log = Path(scratch, "reads.pickle")
-            prelude = f"__import__('pmlib.sweeps.reads').sweeps.reads.watch_notebook({self.code!r}, {str(log)!r})"
+            prelude = f"__import__('pmlib.sweeps.reads').sweeps.reads.watch_notebook({code!r}, {str(log)!r})"
             run, remark = self._execute(case, folder, prelude), ""
             if run.error.startswith(CHECKS_DIFFER):  # as they will, once the paper's model is changed
                 run, remark = run._replace(error=""), run.error.partition(": ")[2].partition(":\n")[0]
@@ -155,7 +137,7 @@ class Job:
     def _lasting(self, reads: Reads, folder: Path) -> Fingerprints:
         """The files that were read, but for those in a temporary folder that stood in for the user's."""
         files = reads.so_far()
-        if str(folder) == os.path.dirname(self.name):
+        if str(folder) == os.path.dirname(self.subject.name):
             return files
         return {path: found for path, found in files.items() if folder.name not in Path(path).parts}
 
@@ -165,7 +147,7 @@ class Job:
 
             from pmlib.running.kernel import Kernel
 
-        notebook = nbformat.v4.to_notebook_json(json.loads(self.notebook))
+        notebook = nbformat.v4.to_notebook_json(json.loads(self.subject.notebook))
         arguments = notebook, case, self.timeout, prelude
         if self.keep_kernel:
             return _warm_kernel().run(*arguments)
@@ -183,9 +165,9 @@ class Job:
 @functools.lru_cache(maxsize=4)
 def _loaded(job: Job) -> tuple[Any, Reads, ExitStack]:
     """A user's model, loaded once by each worker for each run of a sweep. It may keep what it has read, as we do."""
-    stack, (home, name) = ExitStack(), os.path.split(job.name)
-    folder = stack.enter_context(job.surroundings.entered(home, refuse_edits=False))
-    reads = Reads(job.code, str(folder))
+    stack, (home, name) = ExitStack(), os.path.split(job.subject.name)
+    folder = stack.enter_context(folder_with(job.subject.modules, home, refuse_edits=False))
+    reads = Reads(job.subject.code, str(folder))
     return load_model(folder / name), reads, stack
 
 
@@ -195,10 +177,6 @@ def _warm_kernel() -> "Kernel":
     from pmlib.running.kernel import Kernel
 
     return Kernel()
-
-
-def _stored(result: object) -> Record:
-    return {name: storable(name, value) for name, value in result_values(result).items()}
 
 
 def _judge(run: "Run") -> Answer:

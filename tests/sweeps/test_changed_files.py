@@ -1,6 +1,7 @@
 """A resumed sweep gives no result from a file that has changed, and runs nothing again without cause."""
 
 import sqlite3
+import sys
 from contextlib import closing
 
 import pytest
@@ -91,3 +92,15 @@ with tempfile.TemporaryDirectory() as scratch:
     for name in ("notes.txt", "more.csv"):
         (tmp_path / "mine" / name).write_text("new")
     assert run()["at"].tolist() == before["at"].tolist() and before.y.tolist() == [2, 2]
+
+
+def test_no_plot_from_the_old_file_outlasts_an_interruption(prepare, tmp_path, monkeypatch):
+    run, plot = prepare("y = open('data.txt').read()"), tmp_path / "mine/out/plot.pdf"
+    (tmp_path / "mine/data.txt").write_text("old")
+    run()
+    plot.write_text("drawn from the old file")
+    (tmp_path / "mine/data.txt").write_text("new")
+    monkeypatch.setattr("pmlib.sweeps.run.answers_to", lambda *_: sys.exit(143))
+    with pytest.warns(UserWarning, match="data.txt changed"), pytest.raises(SystemExit):
+        run()
+    assert not plot.exists() and (tmp_path / "mine/out/results.csv").read_text().count("pending") == 2

@@ -87,3 +87,11 @@ def test_a_log_of_the_same_name_in_another_working_folder_is_not_taken_for_the_f
 def test_a_table_in_memory_is_refused_as_a_log():
     with pytest.raises(InputError, match="log must be a file in a sweep"):
         sweep("failure_log", vary={"pm_cost": [1]}, parameters={"log": pd.DataFrame({"time": [1]})}, direct=True)
+
+
+def test_every_doubt_about_a_log_gets_its_warning(tmp_path):
+    (tmp_path / "few.csv").write_text("unit,time,event\na,3,failure\na,5,failure\na,6,failure\na,7,end\nTotal,21,\n")
+    with pytest.warns(UserWarning) as caught:
+        sweep("failure_log", vary={"log": [tmp_path / "few.csv"]}, parameters=QUICK, direct=True)
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "looks like a footer" in said and "the intervals are rough" in said

@@ -158,7 +158,7 @@ def test_long_seeds_keep_their_digits_in_a_range_and_beside_a_gap(shared_kernel,
 @pytest.mark.parametrize("change", ["b *= 10", "if a: b = [2]", "b.append(2)", "b[0] = 2", "c = b.pop()", "b = b * 2"])
 def test_a_default_that_the_cell_goes_on_to_change_is_not_reported(write, change):
     path = write(f"a = 1\nb = [1]\nkept = [len('ab')]\nkept = [3]\nprint(kept.count(3))\n{change}", "pmlib.record(y=x)")
-    form = find(path, direct=False, whole=False).form
+    _, form = find(path, direct=False, whole=False)
     assert (form.defaults["b"], form.defaults["kept"]) == (AS_SAVED, [3]) and form.fill({"b": "[5]"})[1] == [5]
 
 
@@ -269,4 +269,4 @@ def test_the_output_of_papermill_keeps_the_values_that_it_was_run_with(shared_ke
 
 def test_a_comment_in_the_parameters_cell_describes_its_parameter(write):
     path = write("größe = 'é#'  # size, where 1 = small\nb = [\n  1]  # costs\nc = 2; d = 3")
-    assert find(path, direct=False, whole=False).form.descriptions == {"größe": "size, where 1 = small", "b": "costs"}
+    assert find(path, direct=False, whole=False)[1].descriptions == {"größe": "size, where 1 = small", "b": "costs"}
