@@ -24,12 +24,8 @@ def read_events(file: LogFile) -> Ints:
     needless = bool(file.options.meanings) or file.options.drop_other_events
     file.require(not needless, "there is no event column: name it with --column event=HEADING")
     file.notes.append(f"Every {'other ' * bool(running.size)}row is a failure.")
-    for column in file.columns.values():
-        if (
-            vocabulary.SURE["event"].fullmatch(column.name)
-            and not column.sample
-            and "event" not in file.options.headings
-        ):
+    for column in [] if "event" in file.options.headings else file.columns.values():
+        if vocabulary.SURE["event"].fullmatch(column.name) and not column.sample:
             question = f"the column {column} is empty. With event=none, every row is a failure"
             file.stop(question, ["--column event=none", f"{flag('event', column)} --event end="])
     events = np.full(len(file.table.lines), FAILURE)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from oslex import quote
 
 from pmlib.arrays import Bools, Ints
 from pmlib.failure_log import vocabulary
@@ -18,8 +17,7 @@ MAX_GROUPS = 10_000
 def split(file: LogFile, records: Records, by: Column) -> Iterator[tuple[str, Records]]:
     """Each group's name and rows, in the order in which the groups first appear."""
     codes, names = by.labels()
-    if len(names) > MAX_GROUPS:
-        file.stop(f"--by {quote(by.heading)} gives more than the limit of {MAX_GROUPS:,} groups", ["--by HEADING"])
+    file.require(len(names) <= MAX_GROUPS, f"--by {by} gives more than the limit of {MAX_GROUPS:,} groups")
     group, failures = codes[records.row], records.failed
     ended = np.array([vocabulary.meaning(name) == END for name in names])
     no_mode = ended | [vocabulary.words(name) in vocabulary.NO_MODE for name in names]
