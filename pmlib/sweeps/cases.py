@@ -73,7 +73,13 @@ def select(
         require(sample is None, "sample draws from the ranges in vary, so it takes no cases")
         return _validate(form, _table(form, table, labels, reading), fixed, keep_going)
     require(not (labels or any(reading.values())), "labels, encoding, decimal and sheet need cases")
-    points = _grid(form, vary) if sample is None else _sample(form, vary, sample, seed or 0)
+    if sample is None:
+        axes = [_axis(form, name, spec) for name, spec in vary.items()]
+        _refuse_size(math.prod(size for size, _ in axes), "vary")
+        points: Iterable[Sequence[object]] = product(*(values for _, values in axes))
+    else:
+        _refuse_size(sensitivity.case_count(sample, len(vary)), "sample")
+        points = sensitivity.design(form, vary, sample, seed or 0)
     given = _Given(list(vary), (dict(zip(vary, point, strict=True)) for point in points), {}, _numbered)
     cases = _validate(form, given, fixed, keep_going)
     return cases if sample is None else cases._replace(varied=given.names)
@@ -81,17 +87,6 @@ def select(
 
 def _numbered(index: int) -> str:
     return f"case {index + 1}"
-
-
-def _grid(form: Form, vary: Mapping[str, object]) -> Iterable[Sequence[object]]:
-    axes = [_axis(form, name, spec) for name, spec in vary.items()]
-    _refuse_size(math.prod(size for size, _ in axes), "vary")
-    return product(*(values for _, values in axes))
-
-
-def _sample(form: Form, ranges: Mapping[str, object], size: int, seed: int) -> Iterable[Sequence[object]]:
-    _refuse_size(sensitivity.case_count(size, len(ranges)), "sample")
-    return sensitivity.design(form, ranges, size, seed)
 
 
 def _table(form: Form, cases: CaseTable | None, labels: Sequence[str], reading: Mapping[str, Any]) -> _Given:

@@ -3,13 +3,11 @@
 import time
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
-from numbers import Integral
 
-from pmlib.errors import require
 from pmlib.running.cluster import cluster_pool
-from pmlib.running.limits import can_interrupt, wait_limit
+from pmlib.running.limits import can_interrupt
 from pmlib.running.workers import KERNEL_FAILED, Pool, available_cores, local_pool, run_on
 from pmlib.sweeps.work import FAILED, TIMED_OUT, Answer, Batch, Job
 
@@ -19,34 +17,19 @@ BATCH_SECONDS = 0.2
 FEW, HEAD_START = 1000, 1.0
 """Up to so many direct cases of our own get so many seconds in this process, before any worker is started."""
 
-MAX_JOBS = 256
 Answers = dict[int, Answer]
 
 
-@dataclass(frozen=True)
-class Workforce:
-    """Where the cases run: on so many local workers, or on a cluster."""
-
-    jobs: int | None
-    scheduler: str | None
-
-    def __post_init__(self) -> None:
-        jobs = self.jobs
-        require(not (jobs and self.scheduler), "jobs counts local workers, so it does not go with scheduler")
-        require(jobs is None or (isinstance(jobs, Integral) and 1 <= jobs <= MAX_JOBS), f"jobs must be 1 to {MAX_JOBS}")
-        wait_limit(0)  # or a bad PMLIB_WAIT would fail case after case
-
-
-def answers_to(job: Job, cases: Batch, workforce: Workforce) -> Generator[Answers]:
+def answers_to(job: Job, cases: Batch) -> Generator[Answers]:
     """The answers by case number, as they come. A case whose worker or kernel dies gets a second try, alone."""
-    if len(cases) <= FEW and not (job.subject.notebook or job.subject.code or workforce.scheduler) and can_interrupt():
+    if len(cases) <= FEW and not (job.subject.notebook or job.subject.code or job.scheduler) and can_interrupt():
         yield (answers := _solve_here(job, cases))
         cases = {number: case for number, case in cases.items() if number not in answers}
     lost: Batch = {}
     if cases:
-        yield from _hand_out(job, cases, workforce, lost)
+        yield from _hand_out(job, cases, lost)
     if lost:
-        yield from _hand_out(job, lost, workforce, None)
+        yield from _hand_out(job, lost, None)
 
 
 def _solve_here(job: Job, cases: Batch) -> Answers:
@@ -62,10 +45,10 @@ def _solve_here(job: Job, cases: Batch) -> Answers:
     return answers
 
 
-def _hand_out(job: Job, cases: Batch, workforce: Workforce, lost: Batch | None) -> Iterator[Answers]:
+def _hand_out(job: Job, cases: Batch, lost: Batch | None) -> Iterator[Answers]:
     """Cases that are lost go into `lost`. Without that it is their last try, and one runs at a time."""
     size, waiting, alone = 1, iter(cases.items()), lost is None
-    jobs = 1 if alone else min(workforce.jobs or available_cores(), len(cases))
+    jobs = 1 if alone else min(job.workers or available_cores(), len(cases))
 
     def batches() -> Iterator[Batch]:
         while batch := dict(islice(waiting, size)):
@@ -73,7 +56,7 @@ def _hand_out(job: Job, cases: Batch, workforce: Workforce, lost: Batch | None) 
 
     @contextmanager
     def hire() -> Iterator[Pool]:
-        with cluster_pool(workforce.scheduler) if workforce.scheduler else local_pool(jobs) as pool:
+        with cluster_pool(job.scheduler) if job.scheduler else local_pool(jobs) as pool:
             yield pool._replace(room=lambda: min(pool.room(), 1)) if alone else pool
 
     with closing(run_on(hire, job, batches())) as replies:

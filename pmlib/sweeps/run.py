@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, nullcontext
 from importlib.metadata import version
+from numbers import Integral
 from pathlib import Path
 
 import pandas as pd
@@ -17,10 +18,10 @@ from pmlib import paths
 from pmlib.errors import require
 from pmlib.models.registry import naming_mistakes
 from pmlib.records import Record, parameter_column, to_json
-from pmlib.running.limits import seconds
+from pmlib.running.limits import seconds, wait_limit
 from pmlib.running.signals import unwinding_on_termination
 from pmlib.sweeps.cases import Cases, CaseTable, select
-from pmlib.sweeps.dispatch import Answers, Workforce, answers_to
+from pmlib.sweeps.dispatch import Answers, answers_to
 from pmlib.sweeps.folder import Folder, Row, claim
 from pmlib.sweeps.form import AS_SAVED, Form, warn_of_ignored
 from pmlib.sweeps.reads import Fingerprints
@@ -28,6 +29,8 @@ from pmlib.sweeps.subject import Subject, find, sources
 from pmlib.sweeps.summary import summarise
 from pmlib.sweeps.surroundings import fingerprints, names_in
 from pmlib.sweeps.work import FAILED, OK, PENDING, Answer, Job, library_digest
+
+MAX_JOBS = 256
 
 
 def sweep(
@@ -59,7 +62,10 @@ def sweep(
 
     With `sample`, each range is "LOW:HIGH", and the table's `attrs["sensitivity"]` holds the Sobol' indices.
     """
-    (subject, form), workforce = find(name, direct=direct, whole=whole), Workforce(jobs, scheduler)
+    subject, form = find(name, direct=direct, whole=whole)
+    require(not (jobs and scheduler), "jobs counts local workers, so it does not go with scheduler")
+    require(jobs is None or (isinstance(jobs, Integral) and 1 <= jobs <= MAX_JOBS), f"jobs must be 1 to {MAX_JOBS}")
+    wait_limit(0)  # or a bad PMLIB_WAIT would fail case after case
     require(bool(out) or not subject.notebook, "out must name a folder for the notebooks, unless the sweep is direct")
     timeout, labels = seconds("timeout", timeout), [labels] if isinstance(labels, str) else labels
     grid: Record = {"vary": vary, "sample": sample, "seed": seed}
@@ -69,8 +75,8 @@ def sweep(
     if subject.notebook:  # which is injected with the values that were read, not with the text that was typed
         for given, values in zip(chosen.given, chosen.values, strict=True):
             given |= {key: value for key, value in zip(form.defaults, values, strict=True) if key in given}
-    keep_kernel = subject.mode == "scenario" and not scheduler  # those few cells leave nothing behind
-    job, columns = Job(subject, _survey(subject, chosen), library_digest(), timeout, keep_kernel), _given(form, chosen)
+    job = Job(subject, _survey(subject, chosen), library_digest(), timeout, jobs, scheduler)
+    columns = _given(form, chosen)
 
     def row(number: int, answer: Answer) -> Row:
         """A case's row in the journal. Results that come with their names are one cell."""
@@ -84,7 +90,7 @@ def sweep(
         claim(Path(place).expanduser(), manifest) as folder,
     ):
         try:
-            _run_pending(folder, job, chosen, row, workforce, progress)
+            _run_pending(folder, job, chosen, row, progress)
         finally:  # after Ctrl-C too, so that finished cases can be read
             folder.write_results(folder.rows.get(n) or row(n, Answer(PENDING)) for n in range(1, manifest["cases"] + 1))
         return summarise(folder, [form.descriptions.get(key) or key for key in chosen.varied], pictures=bool(out))
@@ -135,9 +141,7 @@ def _manifest(subject: Subject, cases: Cases, names: list[str], sample: int | No
     }
 
 
-def _run_pending(
-    folder: Folder, job: Job, cases: Cases, row: Callable[[int, Answer], Row], workforce: Workforce, progress: bool
-) -> None:
+def _run_pending(folder: Folder, job: Job, cases: Cases, row: Callable[[int, Answer], Row], progress: bool) -> None:
     """Run every valid case that has not succeeded with the files as they are now."""
     subject, total = job.subject, len(cases.given)
 
@@ -155,7 +159,7 @@ def _run_pending(
     pending = {n: case for n, case in enumerate(cases.given, 1) if n not in done and n not in cases.problems}
     title = os.path.basename(subject.name) if subject.code else f"pmlib's own {subject.name}"
     bar = tqdm(total=total, initial=total - len(pending), unit="case", desc=title, disable=not progress)
-    with bar, closing(answers_to(job, pending, workforce)) as finished:
+    with bar, closing(answers_to(job, pending)) as finished:
         for answers in finished:
             store(answers)
             bar.update(len(answers))

@@ -58,16 +58,17 @@ def library_digest() -> str:
 
 @dataclass(frozen=True)
 class Job:
-    """All that a worker needs. `files` are those that the cases name. Each run of a sweep has its own `token`.
+    """One run of a sweep, with its own `token`: on so many local `workers`, or on the cluster of a `scheduler`.
 
-    Unless it may `keep_kernel`, each case gets a new one.
+    It holds all that a worker needs. `files` are those that the cases name.
     """
 
     subject: Subject = field(compare=False)
     files: Fingerprints = field(compare=False)
     library: str
     timeout: float
-    keep_kernel: bool
+    workers: int | None
+    scheduler: str | None
     token: UUID = field(default_factory=uuid4)
 
     def __call__(self, batch: Batch) -> tuple[dict[int, Answer], float]:
@@ -75,8 +76,6 @@ class Job:
         with _importing:
             problem = "a worker has another version of pmlib, NumPy or SciPy: install the same everywhere"
             require(library_digest() == self.library, problem)
-            if not self.subject.code:
-                our_model(self.subject.name)
         start = time.perf_counter()
         answers = {number: self._answer(case) for number, case in batch.items()}
         seconds = time.perf_counter() - start
@@ -149,7 +148,7 @@ class Job:
 
         notebook = nbformat.v4.to_notebook_json(json.loads(self.subject.notebook))
         arguments = notebook, case, self.timeout, prelude
-        if self.keep_kernel:
+        if self.subject.mode == "scenario" and not self.scheduler:  # those few cells leave nothing behind
             return _warm_kernel().run(*arguments)
 
         def run_afresh() -> "Run":
