@@ -78,6 +78,10 @@ def zoom(costs_at: Callable[[Floats], Floats], low: float, high: float, points: 
         before, after = max(at - 1, 0), min(at + 1, points - 1)
         low, high = intervals[before], intervals[after]
         flat = max(costs[before], costs[after]) - costs[at] <= TIE * costs[at]
+        if flat and 0 < at < points - 1 and (bend := (costs[before] - costs[at]) + (costs[after] - costs[at])) > 0:
+            # A flat cost gives its interval to only half as many digits. A parabola's vertex adds a few.
+            shift = (costs[before] - costs[after]) / bend * (high - low) / 4
+            return float(costs[at]), float(intervals[at] + shift)
         if flat or high - low <= TIE * high:
             return float(costs[at]), float(intervals[at])
 

@@ -197,6 +197,14 @@ def test_the_minimal_policy_is_the_periodic_model_with_one_period(law):
     assert (ours.cost, ours.interval) == pytest.approx((theirs.cost, theirs.interval), rel=1e-5)
 
 
+@pytest.mark.parametrize("shape", [1.5, 2.5, 4, 9])
+@pytest.mark.parametrize("planned_cost", [0.3, 5, 40])
+def test_a_search_gives_the_interval_of_the_closed_form_to_eight_digits(shape, planned_cost):
+    scenario = Scenario(policy="minimal", planned_cost=planned_cost, failure_cost=1)
+    exact = 1000 * (planned_cost / (shape - 1)) ** (1 / shape)
+    assert solve(scenario, stats.weibull_min(shape, scale=1000)).interval == pytest.approx(exact, rel=3e-8)
+
+
 @pytest.mark.parametrize("planned_cost", [1e-9, 1, 100, 1e5])
 @pytest.mark.parametrize(("law", "final_rate"), [(stats.gamma(0.5), 1), (stats.gamma(3), 1), (stats.invgauss(1), 0.5)])
 def test_never_replacing_costs_the_final_rate_whatever_a_replacement_costs(law, final_rate, planned_cost):

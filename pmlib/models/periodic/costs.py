@@ -30,7 +30,7 @@ def effective_shares(scenario: Scenario, periods: int) -> Floats:
 
 
 def cost_rates(scenario: Scenario, hazard: Hazard, intervals: Floats, periods: int | Ints) -> Floats:
-    """(3.2), which is infinite for a cycle that outlasts the hazard. Arrays broadcast."""
+    """The cost rate (3.2), which is infinite for a cycle that outlasts the hazard. Arrays broadcast."""
     cycles = intervals * periods
     failures = hazard.cumulative(cycles)
     shares = effective_shares(scenario, periods if isinstance(periods, int) else int(periods.max()))
