@@ -90,8 +90,9 @@ def test_a_table_in_memory_is_refused_as_a_log():
 
 
 def test_every_doubt_about_a_log_gets_its_warning(tmp_path):
-    (tmp_path / "few.csv").write_text("unit,time,event\na,3,failure\na,5,failure\na,6,failure\na,7,end\nTotal,21,\n")
+    rows = "unit,time,event", "a,2,start", "a,3,failure", "a,4,pm", "a,5,failure", "a,6,failure", "a,7,end", "Total,21,"
+    (tmp_path / "few.csv").write_text("\n".join(rows))
     with pytest.warns(UserWarning) as caught:
         sweep("failure_log", vary={"log": [tmp_path / "few.csv"]}, parameters=QUICK, direct=True)
     said = " ".join(str(warning.message) for warning in caught)
-    assert "looks like a footer" in said and "the intervals are rough" in said
+    assert "looks like a footer" in said and "entered late" in said
