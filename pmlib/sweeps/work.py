@@ -24,6 +24,7 @@ from pmlib.records import Record, result_in, result_values, storable
 from pmlib.running.cluster import when_cancelled
 from pmlib.running.limits import TimeIsUp, time_limit
 from pmlib.running.sources import CHECKS_DIFFER, ended_early
+from pmlib.sweeps.form import shown
 from pmlib.sweeps.reads import Fingerprints, Reads
 from pmlib.sweeps.subject import FAILURE_LOG, Subject, our_model
 from pmlib.sweeps.surroundings import checked_files, folder_with, locate
@@ -110,7 +111,8 @@ class Job:
             model = _loaded(self)[0] if is_users else our_model(name)
         with time_limit(self.timeout), naming_mistakes(model.__file__ if is_users else name):
             values = result_values(model.solve(model.Scenario(**case)))
-            return Answer(OK, "", {key: storable(key, value) for key, value in values.items()})
+            # Only a user's results may need refusing, and `shown` is quicker.
+            return Answer(OK, "", {key: storable(key, it) if is_users else shown(it) for key, it in values.items()})
 
     def _our_notebook(self, case: Record) -> Answer:
         answer = _judge(self._execute(case, paths.NOTEBOOKS))
