@@ -159,9 +159,35 @@ def test_the_last_pm_retreats_as_the_slider_for_c_rises():
     assert (np.diff(last) <= 0).all() and last[-1] < last[0] - 1
 
 
+def test_the_sliders_give_equal_intervals_at_shape_2():
+    assert np.diff(solve(Scenario(shape=2, pm_cost_per_rate=0)).pm_times) == pytest.approx([1, 1])
+
+
+@pytest.mark.parametrize("c", [0, 0.8, 1.5])
+def test_brute_force_finds_the_cost_of_each_rule(c):
+    """Each rule's own parameters on a grid, and any depths at equal periods by linear programming."""
+    number, worth_at = np.arange(1, 201), lambda times: 5 - c - times
+    interval = np.linspace(0, 5, 2001)[:, None]
+    times = interval * number
+    calendar = np.where(times < 5, 3 * interval**2 * worth_at(times) - 1, 0).cumsum(axis=1).max()
+    full = chosen = strict = early = 0
+    for count in range(1, 25):
+        times = np.linspace(0, 5, count + 2)[1:-1]
+        full = max(full, 125 - total_cost(Scenario(warranty=0, pm_cost_per_rate=c), times))
+        chosen = max(chosen, -linprog(-worth_at(times), np.tri(count), 3 * times**2).fun - count)
+    threshold = np.union1d(np.linspace(1, 75, 1500), 75.000001 / number[:60])[:, None]
+    for depth in (0.4 * threshold, 0.7 * threshold, threshold):
+        times = np.sqrt((threshold + (number - 1) * depth) / 3)
+        saved = np.where(times < 5, depth * worth_at(times) - 1, 0).cumsum(axis=1)
+        strict, early = max(strict, saved[:, -1].max()), max(early, saved.max())
+    policies = NOTEBOOK.best_policies(Scenario(warranty=0, pm_cost_per_rate=c))
+    least = 125 - np.array([calendar, full, chosen, strict, early])
+    assert [cost for cost, _ in policies.values()] == pytest.approx(least, rel=1e-4)
+
+
 def test_the_opening_and_the_alt_text_quote_the_pinned_gaps():
     gaps = pd.read_csv(DATA / "pinned/sequential_rule_gaps.csv", index_col="rule").iloc[:, [0, -1]]
     alt = next(cell.metadata.alt for cell in CELLS if "figure:gaps" in cell.metadata.get("tags", ()))
-    quoted = gaps.loc[["equal intervals and depths", "threshold, to the end"]]
+    quoted = gaps.loc[["one interval, one depth", "threshold, to the end"]]
     for text, values in ((CELLS[0].source, quoted), (alt, gaps)):
         assert all(f" {round(gap, 0 if gap > 10 else 1):g}%" in text for gap in values.to_numpy().flat)
