@@ -60,6 +60,10 @@ def test_the_last_pm_goes_at_the_limits_of_exercise_3(limit, stop_early):
     assert [lease.solve(case.replace(pm_cost=limit + step)).pm_count for step in (-1, 1)] == [1, 0]
 
 
+def test_rounding_up_only_the_threshold_can_add_a_pm():
+    assert [len(lease.schedule(OURS, 1.67, reduction).times) for reduction in (1.67, 1.66)] == [5, 6]
+
+
 def test_a_printed_policy_costs_what_its_row_says_when_typed_in():
     for row in pd.read_csv(DATA / "pinned/lease_shape.csv").to_dict("records"):
         paid = lease.total_cost(OURS.replace(shape=row["shape"]), row["threshold"], row["reduction"])
