@@ -119,13 +119,22 @@ def test_the_bounds_on_the_losses_hold_between_the_prices_that_are_drawn(monkeyp
 
 def test_your_scenario_runs_alone_and_twice_and_leaves_a_users_files_as_they_were(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))  # so that a temporary folder left behind shows too
     (tmp_path / "hybrid.py").write_text("mine")
     cells = [cell for cell in CODE if {"parameters", "scenario"} & set(cell.metadata.get("tags", ()))]
     names = {}
     with matplotlib.rc_context():
         for cell in 2 * cells:
             exec(cell.source, names)
-            if cell is cells[-1]:
-                names["workspace"].cleanup()
     assert capsys.readouterr().out.count("18.174") >= 2
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("hybrid.py", "mine")]
+
+
+def test_the_sliders_work_once_the_temporary_file_has_gone(monkeypatch):
+    monkeypatch.setitem(NOTEBOOK.saved.__wrapped__.__globals__, "source", literal("source"))
+    with NOTEBOOK.saved() as file:
+        sliders = NOTEBOOK.Explorer(file)
+    sliders.controls["growth"].value = 2
+    assert not file.exists() and "21.406" in sliders.text.value
+    sliders.controls["growth"].value = 0.5
+    assert "growth" in sliders.text.value and "21.406" not in sliders.text.value
