@@ -62,7 +62,7 @@ def plot_rate(timeline: Timeline, title: str = "", *, warranty: float = 0.0, ax:
     if 0 < len(schedule.times) <= 100:
         ax.plot(schedule.times, 0 * schedule.times, "^", color=RED, clip_on=False, zorder=3, label="PM")
     ax.set(title=title, xlabel="time", ylabel="failure rate", xlim=(0, end), ylim=(0, None))
-    ax.legend(loc="upper left")
+    ax.legend(loc="upper left", frameon=bool(warranty), framealpha=1)  # or the band would hide its own swatch
     return ax
 
 

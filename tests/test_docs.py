@@ -77,7 +77,7 @@ def test_the_readme_lists_every_page_and_the_course_plan_the_real_points():
 def test_the_stated_limits_are_the_real_ones():
     stated = re.findall(r"\| ([\d,]+) \|$", PAGES["commands.md"].split("## Limits")[1], re.MULTILINE)
     models = common.MAX_PM_COUNT, periodic.MAX_PERIODS, common.MAX_PM_COUNT, search.MAX_PM_COUNT
-    models += MAX_COUNT, ageing_system.MAX_INTERVALS, warranty2d.MAX_RESOLUTION
+    models += MAX_COUNT, ageing_system.MAX_INTERVALS, warranty2d.MAX_RESOLUTION, warranty2d.usage.MAX_RATES
     others = (
         cases.MAX_CASES,
         tables.MAX_ROWS,
