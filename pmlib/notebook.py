@@ -64,9 +64,11 @@ def _parameters_cell(history: list[str], cells: list[Assigned], fields: Collecti
 
 
 def _is_injected(source: str, cell: Assigned, before: Assigned) -> bool:
-    """Papermill's cell has this first line and no other comment. A person's cell, run twice, sets it all again."""
+    """Papermill's cell has this first line and no other comment. A person's cell, run twice, repeats most of itself."""
     heading, _, body = source.partition("\n")
-    return heading == "# Parameters" and "  #" not in body and not (is_live() and cell.keys() >= before.keys())
+    repeated = sum(ast.dump(cell[name]) == ast.dump(before[name]) for name in cell.keys() & before.keys())
+    is_rerun = is_live() and (cell.keys() >= before.keys() or 2 * repeated > len(before))
+    return heading == "# Parameters" and "  #" not in body and not is_rerun
 
 
 def _check_names(kind: type[Parameters], cell: Assigned, injected: Assigned) -> None:

@@ -25,6 +25,10 @@ def disagreement(first: Any, second: Any, rtol: float | None, atol: float) -> st
         else:
             one, other = (each.astype(complex if "c" in kinds else float) for each in (one, other))
             close = np.isclose(one, other, 1e-9 if rtol is None else rtol, atol)
+            may_be_mixed = all(isinstance(each, list | tuple | pd.DataFrame) for each in (first, second))
+            if may_be_mixed and rtol is None and not atol and np.all(close):
+                one, other = np.broadcast_arrays(*(_as_given(each) for each in (first, second)))
+                close = ~np.vectorize(_integers_differ, [bool])(one, other)  # which floats beside them would hide
     except (TypeError, ValueError) as error:
         raise InputError(f"first and second must be numbers, or arrays of one shape ({error})") from None
     if np.all(close):
@@ -32,6 +36,14 @@ def disagreement(first: Any, second: Any, rtol: float | None, atol: float) -> st
     at = tuple(np.argwhere(~np.asarray(close))[0].tolist())
     where = f" at position {list(at)} ({np.sum(~close)} of {close.size} values differ)" if at else ""
     return f"{one.item(*at)!r} against {other.item(*at)!r}{where}"
+
+
+def _as_given(table: Any) -> np.ndarray[Any, Any]:
+    return table.to_numpy(object) if isinstance(table, pd.DataFrame) else np.array(table, object)
+
+
+def _integers_differ(one: Any, other: Any) -> bool:
+    return isinstance(one, Integral) and isinstance(other, Integral) and one != other
 
 
 def _labels_differ(ours: pd.Index, theirs: pd.Index) -> bool:

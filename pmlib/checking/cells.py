@@ -61,7 +61,7 @@ def loosely(text: str) -> str:
 
 def split_number(text: str, *, is_label: bool = False) -> re.Match[str] | None:
     """A number in its parts, or None for anything else. As a label, 2a is a name and not 2 with a footnote."""
-    text = tidy(text).translate(_MINUS)
+    text = re.sub(r"(?<=\d)·(?=\d)(?!10)", ".", tidy(text).translate(_MINUS))  # a raised decimal point
     found = _PARTS.fullmatch(str(numbers.split_currency(text)[1]))
     if not found or not numbers.is_number(found["digits"] or "1") or (is_label and found["mark"].strip().isalpha()):
         return None

@@ -3,6 +3,7 @@
 import html
 import re
 
+from pmlib.checking.cells import split_number
 from pmlib.tables import Row
 
 _ARGUMENT = r"\s*\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
@@ -17,6 +18,11 @@ _UNPRINTED = re.compile(
     | multirow {_OPTIONS}{_ARGUMENT}(?:\*|{_ARGUMENT})
     | (?:text(?:bf|it|rm|sf|tt|sc)|mbox|num|makecell|thead|shortstack) (?![a-z]) {_OPTIONS} )""",
     re.VERBOSE,
+)
+_BARE_COMMAND = re.compile(r"\\[A-Za-z]+\b(?!\s*\{[^}])|\\[A-Za-z]+(?=\d)")
+_STYLE = re.compile(
+    r"\\(bf|it|em|rm|sf|tt|s[cl]|small|tiny|[lL]arge|centering|relax|left|right|protect|[TB]"
+    r"|\w*(series|shape|family|size|style|font|math|line|rule|strut|break|page|space|skip|fill?))"
 )
 _RULE = re.compile(r"(?m)^ *[|+]? *:?[-=]+:? *(?:[|+] *:?[-=]+:? *)+[|+]? *$")
 
@@ -58,7 +64,11 @@ def _latex_rows(text: str) -> list[Row]:
     text = re.sub(r"(?<=\d)%", r"\\%", text)
     start, ends = re.search(_BEGIN, text), list(re.finditer(_END, text))
     skipped = text[: start.end()] if start else ""
-    text = re.sub(_END, "}", re.sub(_BEGIN, "{", text[len(skipped) : ends[-1].start() if ends else None]))
+    end = ends[-1].start() if ends else len(text)
+    around = skipped + "\n" * text.count("\n", len(skipped), end) + text[end:]
+    # A row outside the tabular comes as one cell, so that it is refused.
+    strays = [Row(at, [line]) for at, line in enumerate(around.split("\n"), 1) if re.search(r"(?<!\\)&", line)]
+    text = re.sub(_END, "}", re.sub(_BEGIN, "{", text[len(skipped) : end]))
     rows, cells, depth, begin, line = [], list[str](), 0, 0, skipped.count("\n") + 1
     for token in _BREAKS.finditer(text):  # a break inside braces is inside a cell
         depth += (token[0] == "{") - (token[0] == "}")
@@ -71,15 +81,19 @@ def _latex_rows(text: str) -> list[Row]:
             if token["row"] is not None:
                 rows.append(Row(line, [*cells]))
                 cells = []
-    return rows
+    return rows + strays
 
 
 def _from_latex(source: str) -> str:
     source = re.sub(rf"\\(?:tnote|footnote){_ARGUMENT}|\\footnotemark{_OPTIONS}", "*", _UNPRINTED.sub("", source))
-    source = source.replace(r"\textsuperscript", "^").replace(r"\textsubscript", "_")
+    source = source.replace(r"\textsuperscript", "^").replace(r"\textsubscript", "_").replace(r"\textminus", "−")
     if not re.search(r"[\\{}$~]|--", source):
         return source.strip()
     from pylatexenc.latex2text import LatexNodes2Text  # which takes a while to load
 
-    printed = LatexNodes2Text().latex_to_text(source).strip()
-    return source.strip() if re.search(r"\d", source) and not printed else printed  # no value may vanish
+    as_text = LatexNodes2Text().latex_to_text
+    printed = as_text(source).strip()
+    # A command that prints nothing here may be the author's own for a value or a sign, which must not vanish.
+    is_unknown = any(not _STYLE.fullmatch(each) and not as_text(each) for each in _BARE_COMMAND.findall(source))
+    is_lost = is_unknown and split_number(printed) if printed else is_unknown or re.search(r"\d", source)
+    return source.strip() if is_lost else printed

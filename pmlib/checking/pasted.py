@@ -20,6 +20,7 @@ SHAPE = (
     "across in papers.toml. Tabs are the safest separator"
 )
 _TITLE = re.compile(r"\W*(?i:table|tab\.) ?(\d|[IVX]+\b)")
+_CONTINUED = re.compile(r"(?i)(table \S+)?\W*continued( on next page)?\W*")
 _NOTE = re.compile(r"[*∗†‡§¶ᵃᵇᶜᵈ^]|\W*(?i:notes?|sources?|key)\W*[:.]")
 
 
@@ -69,8 +70,9 @@ def read_pasted(path: Path, spec: dict[str, Any], named: Collection[str]) -> Pas
         is_data = len(words) >= width > 1 and all(map(split_number, words[1:])) and not _TITLE.match(_text(row))
         require(not is_data, f"{path}, row {row.line} stands above the headings. {SHAPE}")
     texts = [[tidy(str(cell)) for cell in row.cells] for row in top]
-    headings = _grouped(texts[0], texts[1], width, spec) if lines == 2 else [Heading("", name) for name in texts[0]]
+    headings = [Heading("", name) for name in texts[0]] if lines == 1 else _grouped(texts, width, spec, is_spaced)
     body = [row for row in body if row.cells not in [each.cells for each in top]]  # they recur on each page
+    body = [row for row in body if not _CONTINUED.fullmatch(_text(row))]
     notes: list[str] = []
     while len(body) > 1 and _is_note(body[-1], body[0], len(headings)):
         notes.insert(0, _text(body.pop()))
@@ -155,15 +157,17 @@ def _is_note(row: Row, first: Row, width: int) -> bool:
         return bool(_NOTE.match(text) and re.search(r"[<=:]", text) and not split_number(cells[1]))  # as `* p < 0.05`
     words = _words(row)
     if _NOTE.match(text):
-        return len(cells) == 1 or bool(re.search(r"[<=:]", text)) or not re.search(r"\d", text)
+        is_prose = len(cells) == 1 and not all(map(split_number, words[1:] or words))  # unlike `*3 9.9 1.2`
+        return is_prose or bool(re.search(r"[<=:]", text)) or not re.search(r"\d", text)
     values = [str(cell) for cell in first.cells[1:]]
     only_numbers = all(split_number(cell) or NO_VALUE.fullmatch(cell) for cell in values)
     ends = [words[0], *words[-max(width - 1, 1) :]]
     return only_numbers and len(words) > 2 and len(cells) != width and not re.search(r"[\d∞]", " ".join(ends))
 
 
-def _grouped(upper: list[str], lower: list[str], width: int, spec: dict[str, Any]) -> list[Heading]:
+def _grouped(lines: list[list[str]], width: int, spec: dict[str, Any], is_spaced: bool) -> list[Heading]:
     """Each column's headings, from two lines. A key's may be in either line."""
+    upper, lower = lines
     if len(lower) < width and len(upper) < width:  # a PDF has no empty cells
         lower = [""] * (width - len(lower)) + lower
     size = max(len(upper), len(lower))
@@ -175,6 +179,8 @@ def _grouped(upper: list[str], lower: list[str], width: int, spec: dict[str, Any
     names = [low for low, key in zip(lower, is_key, strict=True) if low and not key]
     corner = {loosely(spec["across"]), *keys, *(loosely(up) for up, low in zip(upper, lower, strict=True) if not low)}
     groups, block = [up for up in upper if up and loosely(up) not in corner], list(dict.fromkeys(names))
+    if is_spaced and (words := len(groups) * len(block) // max(len(names), 1)) > 1:  # as in `Case 1 Case 2`
+        groups = [" ".join(dict.fromkeys(groups[at : at + words])) for at in range(0, len(groups), words)]
     if names == block * len(groups):  # then it does not matter whether a heading is left, right or centre
         spans = iter([group for group in groups for _ in block])
     else:

@@ -4,6 +4,7 @@ import cmath
 import csv
 import io
 import re
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from decimal import Decimal
@@ -11,6 +12,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from pmlib.errors import InputError, require
@@ -65,7 +67,8 @@ def own_table(computed: Any) -> OwnTable:
     """Any table, with each cell as text."""
     frame, optional = with_labels(computed)
     require(frame.shape[1] > 0, "the computed table has no columns")
-    lines = read_csv(frame.to_csv(index=False, float_format=_stored, lineterminator="\n"))
+    with np.printoptions(threshold=sys.maxsize):  # or a cell that holds a long array would lose its middle
+        lines = read_csv(frame.to_csv(index=False, float_format=_stored, lineterminator="\n"))
     rows = lines[len(lines) - len(frame) :]
     return OwnTable(lines[: frame.columns.nlevels], rows, frame.to_numpy(object).tolist(), optional)
 
@@ -107,10 +110,11 @@ def is_as_stored(stored: str, value: Any) -> bool:
     if isinstance(value, str) or re.match(r"-?0\d", stored):
         return stored == value
     with suppress(TypeError, ValueError, ArithmeticError):
-        if isinstance(value, Integral) or (re.fullmatch(r"-?\d+", stored) and not value.imag and value.real % 1 == 0):
-            return Decimal(stored) == int(value.real)
-    with suppress(TypeError, ValueError):
+        if isinstance(value, Integral):
+            return Decimal(stored) == int(value)
         old, new = complex(stored), complex(value)
+        if re.fullmatch(r"-?\d+", stored) and int(stored) != round(value.real):
+            return False
         return bool(old.imag) == bool(new.imag) and cmath.isclose(old, new, rel_tol=TOLERANCE)
     return False
 

@@ -25,6 +25,7 @@ _WHY_CHECKS_DIFFER = """
 They describe the notebook's original numbers, so expect this if you changed one.
 Every result above was still computed, with your change.
 To get the original back, undo the change or run `pmlib init` with a new folder."""
+_UNCOUNTED = "So that a lost row fails, count the paper's values: values = {} under [{}.tables.{}] in papers.toml."
 _OFFER = """
 If your values are right, add these rows to {}, and end each with its reason.
 Change "not reproduced" to "erratum" where the paper's own formulas contradict it.
@@ -78,8 +79,9 @@ class Report:
         caption = f"{printed.spec['title']}: {tally}"
         offer = offer and _OFFER.format(printed.path.parent.parent / "deviations.csv", offer)
         remarks = [f"Below the table, and not compared: {note}" for note in printed.notes]
-        if unprinted and "values" not in printed.spec:
-            remarks.append(f"{unprinted} of your values have no printed one. Was a row lost in pasting?")
+        if "values" not in printed.spec:
+            remarks += [f"{unprinted} of your values have no printed one. Was a row lost in pasting?"] * bool(unprinted)
+            remarks.append(_UNCOUNTED.format(len(verdicts), self.name, table))
         account = "\n".join([*remarks, *problems, offer]).strip()
         more = {"counts": counts, "csv": _recomputed(printed, verdicts), "tex": latex.recomputed(printed, verdicts)}
         record = self._enter("table", table, problems, read, **more | ({"offer": offer} if offer else {}))

@@ -15,7 +15,7 @@ from pmlib.notebook import is_live, request, set_by, show_record
 from pmlib.records import Record
 
 _HOME = "_pmlib_standing"  # among the notebook's variables, so that whatever clears those clears it
-_CHECKS = re.compile(r"\w\.(check|agree|simulated|compare|pin|solution)\(")
+_CHECKS = re.compile(r"\w\.(check|agree|simulated|compare|pin|solution)\(|read_parameters\(")
 
 
 class ChecksDiffer(AssertionError):
@@ -167,8 +167,9 @@ def _used_by(statement: ast.stmt) -> set[str]:
     nodes = list(ast.walk(statement))
     names = [node for node in nodes if isinstance(node, ast.Name)]
     own = {node.arg for node in nodes if isinstance(node, ast.arg)}
+    own |= {name for node in nodes if isinstance(node, ast.comprehension) for name in set_by(node.target)}
     if isinstance(statement, ast.AugAssign):
-        return {name.id for name in names}
+        return {name.id for name in names} - own
     if isinstance(statement, ast.FunctionDef | ast.For):
         own |= {name.id for name in names if isinstance(name.ctx, ast.Store)}
     return {name.id for name in names if isinstance(name.ctx, ast.Load)} - own

@@ -95,6 +95,18 @@ def test_a_cell_that_stopped_must_be_run_again_unless_no_check_needs_it(run):
     assert finish(run).endswith("error")
 
 
+def test_a_scenario_that_was_refused_must_be_run_again(run):
+    run("scenario", "scenario = read_parameters(Scenario, globals())")
+    assert "`scenario = read_parameters(Scenario, globals())` stopped" in finish(run)
+
+
+def test_a_comprehension_does_not_use_a_scratch_variable_of_the_same_name(run):
+    run("answer", "x = None")
+    run("check", "report.check('positive', [x > 0 for x in (1, 2)])")
+    run("answer", "x = 3")
+    assert finish(run).endswith("1 of 1.\nok")
+
+
 def test_an_edit_to_the_model_outdates_the_checks_that_use_it(run):
     run("check", "report.check('a', True)")
     run("model", MODEL + "\nunused = 1")

@@ -85,3 +85,12 @@ def test_a_result_may_be_a_dict_and_shows_the_values_behind_it(monkeypatch):
     assert shown[0]["values"] == {"given_cost": 2.5, "sizes": [1, 2], "cost": [1 / 3], "note": None}
     assert shown[1] == "cost  [0.333333]\n\nWith cost=2.5, sizes=(1, 2)"
     assert [describe({"note": note}) for note in ("Alone", 3)] == ["Alone", "note  3"]
+
+
+@pytest.mark.parametrize("line", ["", "beta = 2.5\n"])
+def test_a_cell_with_no_comments_that_is_run_again_is_not_taken_for_papermills(line, monkeypatch):
+    monkeypatch.setattr(notebook, "is_live", lambda: True)
+    lines = ["# Parameters\n", *(f"{each.partition('  #')[0]}\n" for each in OURS.splitlines())]
+    with pytest.raises(InputError, match="must set shape"):
+        read("".join(lines), "".join(line if each.startswith("shape =") else each for each in lines))
+    assert read("".join(lines), "# Parameters\nshape = 2.5\n").shape == 2.5

@@ -111,3 +111,9 @@ def test_a_random_table_passes_until_a_cell_changes_or_a_row_goes(tmp_path_facto
     assert problems(folder, frame(rows), frame(rows)) == []
     assert len(problems(folder, frame(rows), frame(changed))) == 1
     assert problems(folder, frame(rows), frame(rows[:row] + rows[row + 1 :]))
+
+
+def test_no_change_hides_in_a_long_whole_number_or_a_long_array(tmp_path):
+    assert problems(tmp_path, {"y": [123456789]}, {"y": [123456790.2]})
+    assert problems(tmp_path, {"y": [1234567890.3]}, {"y": [1234567890.3 + 1e-6]}) == []
+    assert problems(tmp_path, {"y": [np.zeros(2000)]}, {"y": [np.eye(1, 2000, 1000)[0]]})

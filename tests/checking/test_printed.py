@@ -461,3 +461,46 @@ def test_a_random_table_passes_until_a_cell_changes_or_a_row_goes(tmp_path_facto
     changed = [list(line) for line in body]
     changed[row][column] = ["7", *(cell[2] for b in levels for cell in cells[keys[row], b])][column]
     assert passes(body) and not passes(changed) and not passes(body[:row] + body[row + 1 :])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "n,y\n1,1.5\n*2 9.9\n",
+        "n & y \\\\\n1 & 1.5 \\\\\n2 & \\minus2.5 \\\\",
+        "n & y \\\\\n1 & 1.5 \\\\\n2 & \\textminus 2.5 \\\\",
+        "n & y \\\\\n1 & 1.5 \\\\\n2 & \\ourvalue{} \\\\",
+        "\\begin{tabular}{cc}\nn & y \\\\\n1 & 1.5 \\\\\n\\end{tabular}\n2 & 9.9 \\\\",
+        "2 & 9.9 \\\\\n\\begin{tabular}{cc}\nn & y \\\\\n1 & 1.5 \\\\\n\\end{tabular}",
+    ],
+)
+def test_no_row_or_sign_vanishes_as_a_note_or_as_markup(data, text):
+    save(data, text)
+    with suppress(InputError):
+        assert problems(n=[1, 2], y=[1.5, 2.5])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "n y\n1 1·5\n2 2·5\n",
+        "n\ty\n1\t1.5\nTable 1 (continued)\nn\ty\n2\t2.5\n",
+        "n & y \\\\ \\hdashline\n1 & \\bfseries 1.5 \\\\\n2 & {\\small\\it 2.5} \\\\",
+    ],
+)
+def test_raised_points_page_breaks_and_styles_do_not_matter(data, text):
+    save(data, text, "values = 2")
+    assert problems(n=[1, 2], y=[1.5, 2.5]) == []
+
+
+@pytest.mark.parametrize(("line", "groups"), [("Case 1 Case 2", ["Case 1", "Case 2"]), ("2 2 3 3", [2, 3])])
+def test_between_spaces_a_group_may_have_several_words(data, line, groups):
+    save(data, f"{line}\nn T C T C\n1 1.5 10.2 1.2 12.7\n", 'headings = 2\nacross = "b"\nvalues = 4')
+    assert problems(n=[1, 1], b=groups, T=[1.5, 1.2], C=[10.2, 12.7]) == []
+
+
+def test_a_table_with_no_count_says_how_to_give_one(data, shown):
+    for entry in ("", "values = 1"):
+        save(data, "n,y\n1,1.5\n", entry)
+        Report("mine").compare("mine_1", pd.DataFrame({"n": [1], "y": [1.5]}))
+    assert "values = 1 under [mine.tables.mine_1]" in shown[0][1] and shown[1][1] == "mine_1: 1 match"

@@ -100,3 +100,10 @@ def test_a_skipped_table_counts_against_our_notebook_but_not_against_a_copy(name
     monkeypatch.chdir(NOTEBOOKS)
     with pytest.raises(AssertionError, match=f"{table}: the table went unchecked"):
         Report(name).finish()
+
+
+@pytest.mark.parametrize("table", [lambda n: [n, 0.5], lambda n: pd.DataFrame({"n": [n], "y": [0.5]})])
+def test_integers_are_exact_beside_floats(table, shown):
+    for other in (10**12, 10**12 + 1):
+        Report("scratch").agree("claim", table(10**12), table(other))
+    assert shown[0][1] == "✓ claim" and "1000000000000 against 1000000000001" in shown[1][1]
