@@ -47,7 +47,9 @@ def read_values(file: LogFile) -> dict[str, Floats]:
         role: file.roles[role] for role in ("time", "count", "entry", "in_service", "until") if role in file.roles
     }
     dated = [column for role, column in columns.items() if file.times == "date" and role != "count"]
-    numbers, remarks = file.table.floats([column.key for column in columns.values() if column not in dated])
+    ages = [] if dated else [cell for role, column in columns.items() if role != "count" for cell in column.cells]
+    ages += [limit for limit in (file.options.since, file.options.until) if limit and len(limit) > 3]  # in thousands
+    numbers, remarks = file.table.floats([column.key for column in columns.values() if column not in dated], ages)
     file.notes += remarks
     days, dayfirst = _read_days(file, dated) if dated else ({}, None)
     values: dict[str, Floats] = {role: (numbers | days)[column.key] for role, column in columns.items()}

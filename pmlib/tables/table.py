@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -96,9 +96,12 @@ class Table:
             warnings.warn(f"{self.path}: {remark}", stacklevel=2)
         return values
 
-    def floats(self, keys: Collection[str]) -> tuple[dict[str, Floats], list[str]]:
-        """These columns as arrays, with NaN for each cell that is not a number, and what to tell the user."""
-        values, remarks = self._with_numbers({key: self.columns[key] for key in keys}, strict=True)
+    def floats(self, keys: Collection[str], alike: Sequence[Cell] = ()) -> tuple[dict[str, Floats], list[str]]:
+        """These columns as arrays, with NaN for each cell that is not a number, and what to tell the user.
+
+        `alike` are any other values in the same unit, which a guess at `1.234` must not put out of scale.
+        """
+        values, remarks = self._with_numbers({key: self.columns[key] for key in keys}, alike)
         floats = {key: [np.nan if isinstance(cell, str) else cell for cell in values[key]] for key in keys}
         return {key: np.array(floats[key], float) for key in keys}, remarks
 
@@ -126,17 +129,18 @@ class Table:
         return first, [money[cell][1] for cell in cells] if first else cells
 
     def _with_numbers(
-        self, chosen: dict[str, Sequence[Cell]], strict: bool = False
+        self, chosen: dict[str, Sequence[Cell]], alike: Sequence[Cell] | None = None
     ) -> tuple[dict[str, list[Cell]], list[str]]:
         """The columns with their numbers read, and remarks on what the file left open.
 
-        If `strict`, a guess at `1.234` is allowed only where it can change no more than the column's unit.
+        Given `alike`, a guess at `1.234` is allowed only where it can change no more than the unit.
         """
         try:
             read, guesses = numbers.read_all(chosen.values(), self.decimal, self.source.delimiter)
-            for cells in map(set, chosen.values()) if strict and guesses else ():
-                if any(str(cell).isdecimal() and read.get(cell) for cell in cells) and not cells.isdisjoint(guesses):
-                    raise numbers.Ambiguous(next(filter(cells.__contains__, guesses)))
+            for cells in map(set, chosen.values()) if alike is not None and guesses else ():
+                guess = next(filter(cells.__contains__, guesses), None)
+                if guess and any(str(cell).isdecimal() and int(cell) for cell in chain(cells, alike or ())):
+                    raise numbers.Ambiguous(guess)
         except numbers.Ambiguous as error:
             key = next(key for key, cells in chosen.items() if error.text in cells)
             raise InputError(f"{self.where(chosen[key].index(error.text))}, column {key}: {error}") from None

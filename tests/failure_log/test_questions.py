@@ -373,3 +373,12 @@ def test_any_table_gives_a_log_or_a_clear_error(tmp_path, seed):
         logs = [error]
     for log in logs:
         assert isinstance(log, InputError) or ((log.failure_times > 0).all() and (log.ends > log.starts).all())
+
+
+@pytest.mark.parametrize(("entry", "until"), [(0, "5000"), (1, "last")])
+def test_a_guess_at_the_decimal_mark_never_puts_the_times_out_of_scale(tmp_path, entry, until):
+    (path := tmp_path / "log.tsv").write_text(f"unit\ttime\tentry\nA\t1.200\t{entry}\nA\t3.500\t{entry}\n")
+    with pytest.raises(InputError, match="'1.200' is ambiguous"):
+        read_log(path, until=until)
+    assert read_log(path, until=until, decimal=",").failure_times.tolist() == [1200, 3500]
+    assert entry or read_log(path, until=5).failure_times.tolist() == [1.2, 3.5]
