@@ -17,6 +17,7 @@ from pmlib.parameters import Parameters
 from pmlib.records import Record, as_metadata, describe, flatten, result_values
 
 P = TypeVar("P", bound=Parameters)
+_ALTERING = {"append", "extend", "insert", "add", "update", "pop", "remove", "clear", "sort", "reverse"}
 Assigned = dict[str, ast.AST]
 """The names that a cell sets, each with the code of its last value."""
 
@@ -113,6 +114,10 @@ def set_by(statement: ast.AST) -> set[str]:
         return {statement.asname or statement.name}
     if isinstance(statement, ast.comprehension):  # whose variables are its own
         return set()
+    match statement:  # a call whose result is not used, as in rows.append(...)
+        case ast.Expr(ast.Call(ast.Attribute(ast.Name(name), method), keywords=options)):
+            if method in _ALTERING or any(option.arg == "inplace" for option in options):
+                return {name}
     if isinstance(getattr(statement, "ctx", None), ast.Store):
         while isinstance(statement, ast.Attribute | ast.Subscript):
             statement = statement.value

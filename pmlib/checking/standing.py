@@ -44,6 +44,7 @@ class _Statement(NamedTuple):
     uses: set[str]
     sets: set[str]
     since: int
+    is_function: bool = False
 
 
 @dataclass(eq=False)
@@ -116,7 +117,9 @@ class Standing:
         with suppress(SyntaxError, ValueError):
             for line in ast.parse(shell.transform_cell(code)).body if shell and is_live() else ():
                 text = ast.dump(line)
-                self._cell.statements[text] = kept.get(text) or _Statement(_used_by(line), set_by(line), self._time)
+                is_function = isinstance(getattr(line, "value", line), ast.FunctionDef | ast.ClassDef | ast.Lambda)
+                new = _Statement(_used_by(line), set_by(line), self._time, is_function)
+                self._cell.statements[text] = kept.get(text, new)
         before, now = ({name for each in it.statements.values() for name in each.sets} for it in (old, self._cell))
         if before - now:  # to stop setting a variable is to change it
             text = str(sorted(before - now))
@@ -150,9 +153,13 @@ class Standing:
         """For each cell, those that it rests on, itself too, that stopped or ran before an edit to code they use."""
         since: dict[str, int] = {}  # for each variable, when the code behind it last changed
         causes: dict[str, set[_Cell]] = {}
+        inner: dict[str, set[str]] = {}  # what each function reads when it is called, which may be defined below it
         behind: dict[_Cell, set[_Cell]] = {cell: set() for cell in self._cells.values()}
         for cell in behind:
-            for uses, sets, written in cell.statements.values():
+            for uses, sets, written, is_function in cell.statements.values():
+                while more := {each for name in uses for each in inner.get(name, ())} - uses:
+                    uses = uses | more
+                inner |= dict.fromkeys(sets, uses if is_function else set())
                 newest = max((since.get(name, 0) for name in uses), default=0)
                 late = {each for name in uses for each in causes.get(name, ())}
                 late |= {cell} if late or newest > cell.ran or cell.error else set()

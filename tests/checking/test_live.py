@@ -107,6 +107,22 @@ def test_a_comprehension_does_not_use_a_scratch_variable_of_the_same_name(run):
     assert finish(run).endswith("1 of 1.\nok")
 
 
+@pytest.mark.parametrize(
+    "code",
+    [
+        "rows = []\nfor n in (1, 2):\n    rows.append(n * 1)\ntotal = lambda: sum(rows)",
+        "def total():\n    return part() + 2\ndef part():\n    return 1 * 1",
+    ],
+)
+def test_an_edit_is_followed_through_a_list_and_through_a_function_defined_later(run, code):
+    for _ in range(2):
+        run("sum", code)
+        run("check", "report.check('three', total() == 3)")
+        assert finish(run).endswith("ok")
+    run("sum", code.replace("* 1", "* 2"))
+    assert "run the cell that begins `report.check(" in finish(run)
+
+
 def test_an_edit_to_the_model_outdates_the_checks_that_use_it(run):
     run("check", "report.check('a', True)")
     run("model", MODEL + "\nunused = 1")
