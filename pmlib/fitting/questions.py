@@ -32,14 +32,19 @@ def open_questions(events: FailureLog, repair: str, fitted: Fit | None = None) -
         )
     resets_matter = not events.one_life_each if repair == "renewal" else events.stretch_pms.any()
     none_before = not events.stretch_pms[run_starts(events.stretch_units)].any()
-    if resets_matter and enters_late(events) and none_before and not events.no_earlier_work:
+    if resets_matter and none_before and not events.no_earlier_work:
         work = "new part" if repair == "renewal" else "PM"
-        yield (
-            f"Warning: units that entered late are taken to have had no {work} before, and if they had, the estimates "
-            f"are wrong. Add a pm row for each one's last {work} before its entry, or else let it enter at its first "
-            f"{work} in the log; give the entries in a column or in start rows. If they had none, add "
-            "--no-earlier-work."
+        remedy = (
+            f"Add a pm row for each one's last {work} before its entry, or else let it enter at its first {work} in "
+            "the log; give the entries in a column or in start rows. If they had none, add --no-earlier-work."
         )
+        if enters_late(events):
+            yield (
+                f"Warning: units that entered late are taken to have had no {work} before, and if they had, the "
+                f"estimates are wrong. {remedy}"
+            )
+        elif "--since" in events.unstated:
+            yield f"If units were in service before the records began, their earlier work counts too. {remedy}"
 
 
 def credit_for_absentees(events: FailureLog, model: Estimates) -> float:

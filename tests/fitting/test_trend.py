@@ -1,6 +1,9 @@
 """Differences between units must not pass for wear-out. `make bench` measures the same more closely."""
 
+from itertools import pairwise
+
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -66,3 +69,52 @@ def test_a_verdict_on_single_lives_says_what_it_assumes():
     rows = [(unit, 5 + unit / 4, "failure") for unit in range(10)]
     complete, censored = pmlib.fit(as_log(rows)), pmlib.fit(as_log([*rows, (10, 2, "end")]))
     assert complete.wear_out and censored.wear_out and "no frailer" in censored.note and "frailer" not in complete.note
+
+
+def constant_rate(rng, units, rate, keep):
+    """A year of units that do not age. `keep` turns one unit's failure times into its failures, PMs and end."""
+    rows = []
+    for unit in range(units):
+        failures, pms, end = keep(np.sort(rng.uniform(0, 365, rng.poisson(rate))))
+        rows += [(unit, age, "failure") for age in failures] + [(unit, age, "pm") for age in pms if age < end]
+        rows.append((unit, end, "end"))
+    return as_log(rows)
+
+
+HABITS = {
+    "weekly PM, in whole days": (5, 20, lambda ages: (np.unique(np.ceil(ages)), range(7, 365, 7), 365)),
+    "a PM on the day after a failure": (40, 1.5, lambda ages: (ages, ages + 1, 365)),
+    "a PM with each unit's first failure": (40, 1.5, lambda ages: (ages, [*ages[:1], 120, 240], 365)),
+    "written off soon after a second failure": (30, 2, lambda ages: (ages[:2], [], min([365, *ages[1:2] + 2]))),
+}
+
+
+@pytest.mark.parametrize("habit", HABITS)
+def test_habits_of_record_keeping_do_not_pass_for_wear(habit):
+    logs = [constant_rate(np.random.default_rng(seed), *HABITS[habit]) for seed in range(100)]
+    assert sum(trend_p_value(log) < 0.05 for log in logs) <= 10
+
+
+@pytest.mark.parametrize("units", [1, 5])
+def test_whole_days_do_not_pass_for_wear_under_renewal(units):
+    habit = HABITS["weekly PM, in whole days"][2]
+    logs = [constant_rate(np.random.default_rng(seed), units, 60 / units, habit) for seed in range(30)]
+    assert sum(bool(pmlib.fit(log, repair="renewal").wear_out) for log in logs) <= 4
+
+
+def test_wear_is_found_between_pms_that_keep_to_no_timetable():
+    def log(rng):
+        rows = []
+        for unit in range(20):
+            for start, end in pairwise(edges := np.cumsum([0, *rng.uniform(0.7, 1.3, 4)])):
+                ages = start + (end - start) * np.sqrt(rng.random(rng.poisson(0.75 * (end - start) ** 2)))
+                rows += [(unit, age, "failure") for age in ages] + [(unit, end, "pm" if end < edges[-1] else "end")]
+        return as_log(rows)
+
+    assert sum(trend_p_value(log(np.random.default_rng(seed))) < 0.05 for seed in range(40)) >= 36
+
+
+def test_the_first_message_asks_for_earlier_work_too():
+    rows = pd.DataFrame({"unit": 1, "time": [50, 60, 80, 90], "event": ["failure", "pm", "failure", "end"]})
+    assert "--no-earlier-work" in pmlib.fit(rows).note
+    assert "--no-earlier-work" not in pmlib.fit(rows, since="new").note
