@@ -106,7 +106,7 @@ def _text(row: Row) -> str:
 
 def _words(row: Row) -> list[str]:
     """A row's parts, whatever separates them."""
-    return re.split(r"[\s,;|]+", _text(row))
+    return re.findall(r"[^\s,;|&\\]+", _text(row)) or [""]
 
 
 def _gathered(rows: list[Row], width: int, spec: dict[str, Any]) -> list[Row]:
@@ -168,11 +168,12 @@ def _is_note(row: Row, first: Row, width: int) -> bool:
 def _grouped(lines: list[list[str]], width: int, spec: dict[str, Any], is_spaced: bool) -> list[Heading]:
     """Each column's headings, from two lines. A key's may be in either line."""
     upper, lower = lines
-    if len(lower) < width and len(upper) < width:  # a PDF has no empty cells
+    keys = {loosely(key) for key in spec.get("keys", ()) if key != spec["across"]}
+    has_keys = keys <= set(map(loosely, lower)) if keys else lower.count(lower[0]) == 1 < lower.count(lower[-1])
+    if len(lower) < width and len(upper) < width and not (is_spaced and has_keys):  # a PDF has no empty cells
         lower = [""] * (width - len(lower)) + lower
     size = max(len(upper), len(lower))
     upper, lower = upper + [""] * (size - len(upper)), lower + [""] * (size - len(lower))
-    keys = {loosely(key) for key in spec.get("keys", ()) if key != spec["across"]}
     is_key = [
         loosely(low or up) in keys if keys else at == 0 for at, (up, low) in enumerate(zip(upper, lower, strict=True))
     ]

@@ -467,6 +467,8 @@ def test_a_random_table_passes_until_a_cell_changes_or_a_row_goes(tmp_path_facto
     "text",
     [
         "n,y\n1,1.5\n*2 9.9\n",
+        "n,y\n1,1.5\n| 2 | 9.9 |\n",
+        "| n | y |\n|---|---|\n| 1 | 1.5 |\nTotal & 9.9 \\\\\n",
         "n & y \\\\\n1 & 1.5 \\\\\n2 & \\minus2.5 \\\\",
         "n & y \\\\\n1 & 1.5 \\\\\n2 & \\textminus 2.5 \\\\",
         "n & y \\\\\n1 & 1.5 \\\\\n2 & \\ourvalue{} \\\\",
@@ -497,6 +499,11 @@ def test_raised_points_page_breaks_and_styles_do_not_matter(data, text):
 def test_between_spaces_a_group_may_have_several_words(data, line, groups):
     save(data, f"{line}\nn T C T C\n1 1.5 10.2 1.2 12.7\n", 'headings = 2\nacross = "b"\nvalues = 4')
     assert problems(n=[1, 1], b=groups, T=[1.5, 1.2], C=[10.2, 12.7]) == []
+
+
+def test_between_spaces_a_label_may_have_several_words_under_groups_too(data):
+    save(data, "b=2 b=3\nn T C T C\nPump A 1.5 10.2 1.2 12.7\n", 'headings = 2\nacross = "b"\nvalues = 4')
+    assert problems(n=["Pump A"] * 2, b=[2, 3], T=[1.5, 1.2], C=[10.2, 12.7]) == []
 
 
 def test_a_table_with_no_count_says_how_to_give_one(data, shown):
