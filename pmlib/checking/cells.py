@@ -97,15 +97,15 @@ def exact(value: Any) -> Decimal | None:
     """A computed real number with all its digits, or None for anything else."""
     if isinstance(value, Integral | np.bool_) or (isinstance(value, float) and value.is_integer()):
         return Decimal(int(value))
-    with suppress(TypeError, ValueError):
-        if not isinstance(value, str) and not (number := complex(value)).imag and not math.isnan(number.real):
-            with suppress(ArithmeticError, AttributeError):  # a Decimal, a Fraction or SymPy's may have more digits
-                if not isinstance(value, np.floating):
-                    return (
-                        Decimal(str(value)) if "/" not in str(value) else Decimal(value.numerator) / value.denominator
-                    )
-            return Decimal(repr(number.real))
-    return None
+    try:
+        if isinstance(value, str) or (number := complex(value)).imag or math.isnan(number.real):
+            return None
+    except (TypeError, ValueError):
+        return None
+    with suppress(ArithmeticError, AttributeError, TypeError):  # a Decimal, a Fraction or SymPy's may have more digits
+        if not isinstance(value, np.floating):
+            return Decimal(value.numerator) / value.denominator if "/" in str(value) else Decimal(str(value))
+    return Decimal(repr(number.real))
 
 
 def in_digits(value: Decimal | str, digits: int = 10) -> str:

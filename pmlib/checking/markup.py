@@ -33,11 +33,7 @@ def rows_in_markup(text: str) -> list[Row] | None:
         rows = _markdown_rows(text)
     elif re.search(r"&[^\n]*\\(\\|tabularnewline)|\\begin\{(tabular|longtable)", text):
         rows = _latex_rows(text)
-    elif (
-        text.count("&") > 1
-        and all("&" in line for line in text.strip().split("\n"))
-        and not re.search(r"[\t;|]|\D,|,\D", text)
-    ):
+    elif all("&" in line for line in text.strip().split("\n")) and not re.search(r"[\t;|]|\D,|,\D", text):
         rows = _latex_rows(text.replace("\n", "\\\\\n"))  # the rows were copied without their ends
     else:
         return None

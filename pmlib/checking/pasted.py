@@ -174,20 +174,17 @@ def _grouped(lines: list[list[str]], width: int, spec: dict[str, Any], is_spaced
         lower = [""] * (width - len(lower)) + lower
     size = max(len(upper), len(lower))
     upper, lower = upper + [""] * (size - len(upper)), lower + [""] * (size - len(lower))
-    is_key = [
-        loosely(low or up) in keys if keys else at == 0 for at, (up, low) in enumerate(zip(upper, lower, strict=True))
-    ]
-    names = [low for low, key in zip(lower, is_key, strict=True) if low and not key]
-    corner = {loosely(spec["across"]), *keys, *(loosely(up) for up, low in zip(upper, lower, strict=True) if not low)}
+    columns = list(zip(upper, lower, strict=True))
+    spanned = [at for at, low in enumerate(lower) if low and (loosely(low) not in keys if keys else at > 0)]
+    names = [lower[at] for at in spanned]
+    corner = {loosely(spec["across"]), *keys, *(loosely(up) for up, low in columns if not low)}
     groups, block = [up for up in upper if up and loosely(up) not in corner], list(dict.fromkeys(names))
     if is_spaced and (words := len(groups) * len(block) // max(len(names), 1)) > 1:  # as in `Case 1 Case 2`
         groups = [" ".join(dict.fromkeys(groups[at : at + words])) for at in range(0, len(groups), words)]
     if names == block * len(groups):  # then it does not matter whether a heading is left, right or centre
-        spans = iter([group for group in groups for _ in block])
+        spans = [group for group in groups for _ in block]
     else:
-        over = [up for up, low, key in zip(upper, lower, is_key, strict=True) if low and not key]
-        spans = accumulate(over, lambda left, up: up or left)
-    return [
-        Heading(next(spans), low) if low and not key else Heading("", low or up)
-        for up, low, key in zip(upper, lower, is_key, strict=True)
-    ]
+        over = [upper[at] for at in spanned]
+        spans = list(accumulate(over, lambda left, up: up or left, initial=""))[1:]
+    group_of = dict(zip(spanned, spans, strict=True))
+    return [Heading(group_of.get(at, ""), low or up) for at, (up, low) in enumerate(columns)]

@@ -51,9 +51,8 @@ def with_labels(computed: Any) -> tuple[pd.DataFrame, list[int]]:
     labels = {}
     for level, name in enumerate(index.names):
         values = index.get_level_values(level)
-        name = (
-            name if name is not None else "index" if index.nlevels == 1 and "index" not in names else f"level_{level}"
-        )
+        if name is None:
+            name = "index" if index.nlevels == 1 and "index" not in names else f"level_{level}"
         if name not in names or frame.iloc[:, names.index(name)].tolist() != values.tolist():
             labels[f"{name} (index)" if name in names else name] = values
     was_dropped = is_numbered or set(index.names) <= set(names)

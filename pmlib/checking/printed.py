@@ -206,9 +206,7 @@ def _numbers_in(
     for place, text in digits.items():
         if text not in sizes:
             raise refuse(place, f"is not a number with the decimal mark {spec['decimal']!r}")
-    read = {
-        place: cells.to_number(found, sizes[digits[place]], decimals.get(place[1])) for place, found in parts.items()
-    }
+    read = {place: cells.to_number(parts[place], sizes[text], decimals.get(place[1])) for place, text in digits.items()}
     marks = (re.sub(r"[^.,]", "", str(text))[-1] for text, size in sizes.items() if size % 1 > 0)
     mark = spec.get("decimal") or next(marks, "," if table.source.delimiter == ";" else ".")
     for column in set(texts) - {column for _, column in origins}:  # the key that the groups' headings give

@@ -232,9 +232,8 @@ def _comparable(ours: Any, text: str, printed: Number | str, where: str) -> Deci
     if isinstance(ours, str):
         found = printed if ours == text else cells.lone_number(ours)
         return found.value if found else ours
-    require(
-        (number := cells.exact(ours)) is not None, f"{where}: computed values must be numbers, and real (got {ours})"
-    )
+    number = cells.exact(ours)
+    require(number is not None, f"{where}: computed values must be numbers, and real (got {ours})")
     return number
 
 
@@ -249,8 +248,7 @@ def _verdict(text: str, printed: Number | str, ours: Decimal | str | None, known
         return Verdict(ours, MATCH)
     shown, statuses = in_full(ours, printed), (TRUNCATED, ERRATUM, NOT_REPRODUCED)
     if known is None:
-        is_share = "%" in text and not isinstance(printed, str)
-        meaning = f", which is {printed.value:g}" if is_share else ""  # type: ignore[union-attr]
+        meaning = f", which is {printed.value:g}" if "%" in text and isinstance(printed, Number) else ""
         problem = f"printed {text}{meaning}, computed {shown}"
     elif cells.tidy(known.printed) != text and not _is_respelt(known.printed, printed, mark):
         problem = f"the printed value of a known deviation changed from {known.printed} to {text}"
@@ -272,6 +270,6 @@ def _is_respelt(listed: str, printed: Number | str, mark: str) -> bool:
 
 
 def _is_truncated(printed: Number | str, ours: Decimal | str) -> bool:
-    return (
-        not (isinstance(printed, str) or isinstance(ours, str)) and 0 < printed.gap(ours) * (-1 if ours < 0 else 1) < 1
-    )
+    if isinstance(printed, str) or isinstance(ours, str):
+        return False
+    return 0 < printed.gap(ours) * (-1 if ours < 0 else 1) < 1

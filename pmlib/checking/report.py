@@ -122,9 +122,8 @@ class Report:
     def solution(self, name: str, /, **answers: Any) -> None:
         """A claim that our own answers to a closed exercise pass its check."""
         shown = ", ".join(f"{key} = {exercises.spell_answer(value)}" for key, value in answers.items())
-        self.check(
-            f"The exercise's check accepts {shown}", exercises.mark(self.name, name, answers, self._beside).right
-        )
+        is_right = exercises.mark(self.name, name, answers, self._beside).right
+        self.check(f"The exercise's check accepts {shown}", is_right)
 
     def finish(self) -> None:
         """Sum up. Raise if a check failed, a value drifted, a table was skipped, or a cell must be run again."""
