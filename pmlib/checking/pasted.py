@@ -20,6 +20,7 @@ SHAPE = (
     "across in papers.toml. Tabs are the safest separator"
 )
 _TITLE = re.compile(r"\W*(?i:table|tab\.) ?(\d|[IVX]+\b)")
+_RULE = re.compile(r"([-_=─━]{3,} ?)+|```\w*")  # or Markdown's fence round a block of text
 _CONTINUED = re.compile(r"(?i)(table \S+)?\W*continued( on next page)?\W*")
 _NOTE = re.compile(r"[*∗†‡§¶ᵃᵇᶜᵈ^]|\W*(?i:notes?|sources?|key)\W*[:.]")
 
@@ -46,7 +47,7 @@ class Pasted(NamedTuple):
 def read_pasted(path: Path, spec: dict[str, Any], named: Collection[str]) -> Pasted:
     """`named` holds the headings that papers.toml mentions."""
     grid = _grid(path, spec, named)
-    rows = [row for row in grid.rows if not re.fullmatch(r"([-_=─━]{3,} ?)+", _text(row))]  # without the rules
+    rows = [row for row in grid.rows if not _RULE.fullmatch(_text(row))]
     require(len(rows) > 1, f"{path} has no rows below its headings. {SHAPE}")
     require(len(rows) <= MAX_ROWS + 50, f"{path}: the table is longer than the limit of {MAX_ROWS:,} rows")
     is_spaced, lines = grid.source.delimiter == " ", spec.get("headings", 1)

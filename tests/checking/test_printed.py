@@ -511,3 +511,8 @@ def test_a_table_with_no_count_says_how_to_give_one(data, shown):
         save(data, "n,y\n1,1.5\n", entry)
         Report("mine").compare("mine_1", pd.DataFrame({"n": [1], "y": [1.5]}))
     assert "values = 1 under [mine.tables.mine_1]" in shown[0][1] and shown[1][1] == "mine_1: 1 match"
+
+
+def test_a_table_may_stand_in_markdowns_fence(data):
+    (data / "published/t.csv").write_text("```csv\nn,x\n1,0.5\n2,0.25\n```\n")
+    assert published.printed_table("t").to_dict("list") == {"n": [1, 2], "x": [0.5, 0.25]}
