@@ -37,9 +37,7 @@ def for_reading(notebook: NotebookNode, name: str) -> NotebookNode:
         if cell.cell_type == "code":
             cell.metadata = code_settings(cell)
             for data in (output.get("data", {}) for output in cell.outputs):
-                if data.get("text/html", "").startswith(
-                    PLAIN
-                ):  # a check: these forms are for JupyterLab and PDFs
+                if data.get("text/html", "").startswith(PLAIN):  # a check: these forms are for JupyterLab and PDFs
                     del data["text/html"], data["text/latex"]
             continue
         cell.source = with_book_anchors(cell.source)
