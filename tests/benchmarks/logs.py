@@ -57,7 +57,7 @@ def fleet_fit():
     (part, *_), part_time = timed(without_checks)
     np.testing.assert_allclose([[whole.scale, whole.shape], [part.scale, part.shape]], [expected] * 2, rtol=1e-4)
     yield speed_up("estimates, intervals and trend test for 1,000 units against surpyval", part_time, theirs, 2)
-    yield speed_up("the whole fit, with its checks and rival models, against surpyval", whole_time, theirs, None)
+    yield speed_up("the whole fit, with its checks and rival models, against surpyval", whole_time, theirs, 1)
 
 
 def run():
