@@ -37,10 +37,10 @@ def replacing(path: Path) -> Iterator[Path]:
             partial.unlink()
 
 
-def write_atomically(path: Path, text: str) -> None:
-    """Write UTF-8 text, all or nothing."""
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Write bytes, or text as UTF-8, all or nothing."""
     with replacing(path) as partial:
-        partial.write_text(text, encoding="utf-8", newline="")
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 def csv_bytes(rows: Iterable[Iterable[object]], line_end: str = "\r\n") -> bytes:

@@ -12,7 +12,7 @@ from nbformat import NotebookNode
 
 from pmlib import paths
 from pmlib.errors import InputError, require
-from pmlib.files import replacing
+from pmlib.files import write_atomically
 from pmlib.running.sources import code_cells, read_source, tags
 
 PROMPT = "# Your answer"
@@ -94,6 +94,5 @@ def write_new(path: Path, content: bytes) -> bool:
     if path.exists() and path.stat().st_size:
         return False
     path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as partial:
-        partial.write_bytes(content)
+    write_atomically(path, content)
     return True

@@ -12,7 +12,7 @@ from pathlib import Path
 import nbformat
 
 from pmlib.checking.pins import read_csv
-from pmlib.files import csv_bytes, replacing, write_atomically
+from pmlib.files import csv_bytes, write_atomically
 from pmlib.parameters import NUMBER
 from pmlib.records import Record
 from pmlib.running.limits import TIMEOUT
@@ -65,8 +65,7 @@ def export(
                 path.unlink()
                 done.append(f"removed {path}")
             else:
-                with replacing(path) as partial:
-                    partial.write_bytes(data)
+                write_atomically(path, data)
                 done.append(f"wrote {path}")
     if listing:
         write_atomically(folder / LISTING, json.dumps(listing, indent=1))

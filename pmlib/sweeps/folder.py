@@ -15,7 +15,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from pmlib.errors import InputError
-from pmlib.files import csv_bytes, replacing, write_atomically
+from pmlib.files import csv_bytes, write_atomically
 from pmlib.parameters import EXACT
 from pmlib.records import Record, parameter_column, to_json
 from pmlib.sweeps.reads import Fingerprints, fingerprint
@@ -143,8 +143,8 @@ def writing(path: Path) -> Iterator[Path]:
 
 def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
     """Write a table for a spreadsheet."""
-    with writing(path), replacing(path) as partial:
-        partial.write_bytes(csv_bytes(rows))
+    with writing(path):
+        write_atomically(path, csv_bytes(rows))
 
 
 @contextmanager
