@@ -102,7 +102,7 @@ def _assigned(source: str) -> Assigned:
 def _stored(source: str) -> set[str]:
     """Every name that a cell may set or alter, in loops and subscripts too."""
     with suppress(SyntaxError):
-        return {name for statement in ast.parse(source).body for name in set_by(statement)}
+        return set_by(ast.parse(source))
     return set()
 
 

@@ -65,8 +65,7 @@ def _hand_out(job: Job, cases: Batch, lost: Batch | None) -> Iterator[Answers]:
             if lost is not None and (not reply or answers[min(batch)].error.startswith(KERNEL_FAILED)):
                 lost |= batch
                 continue
-            if not (
-                alone or job.subject.notebook
-            ):  # it grows in steps, since a few quick cases say little about the rest
+            if not (alone or job.subject.notebook):
+                # It grows in steps, since a few quick cases say little about the rest.
                 size = max(1, min(8 * len(batch), int(len(batch) * BATCH_SECONDS / max(seconds, 1e-6))))
             yield answers
